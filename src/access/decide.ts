@@ -1,0 +1,94 @@
+// The one access decision. Any cache may refuse; a cache may admit only within the lease.
+import { sha256 } from "../crypto/hash.ts";
+import { isWellFormed, SESSION_PREFIX } from "../crypto/tokens.ts";
+import type { Failure } from "../http/errors.ts";
+import type { Context } from "../runtime/context.ts";
+import { keepFresh, kvCanAdmit, pullFromKv, recheck, reload } from "./cache.ts";
+import { judge, listingOf, type Question, surfaceOf } from "./judge.ts";
+import { isDead, isVoid, recall } from "./memory.ts";
+import type { Records } from "./records.ts";
+import { noteListing } from "./refusals.ts";
+import { noteUse } from "./usage.ts";
+
+export interface AccessRequest extends Question {
+  token: string;
+  /** Admit on D1's word alone, never on the lease. */
+  fresh?: boolean;
+  /** Not the user's own doing, so it does not keep a sign-in alive. */
+  background?: boolean;
+}
+
+export type Decision = Records | Failure;
+
+const INVALID: Failure = { code: "invalid_credential" };
+
+/** Throws when D1 is needed and fails: an outage is never reported as a bad credential. */
+export async function decide(ctx: Context, request: AccessRequest): Promise<Decision> {
+  if (!isWellFormed(request.token)) return INVALID;
+  const hash = sha256(request.token);
+  const remembered = decideFromMemory(ctx, hash, request, ctx.now);
+  if (remembered) return remembered;
+
+  const kind = request.token.startsWith(SESSION_PREFIX) ? "session" : "key";
+  let share = false;
+  if (kind === "key" && !request.fresh && (kvCanAdmit(ctx) || !recall(hash))) {
+    const inKv = await pullFromKv(ctx, hash);
+    const shared = inKv && decideFromMemory(ctx, hash, request, Date.now());
+    if (shared) return shared;
+    share = !inKv || kvCanAdmit(ctx);
+  }
+
+  const records = await reload(ctx, kind, hash, share);
+  return records ? conclude(ctx, records, request, judge(records, request, Date.now())) : INVALID;
+}
+
+function decideFromMemory(
+  ctx: Context,
+  hash: string,
+  request: AccessRequest,
+  now: number,
+): Decision | undefined {
+  const records = recall(hash);
+  if (!records) return isDead(hash) ? INVALID : undefined;
+  if (isVoid(records)) return undefined;
+
+  const { credential, policy } = records;
+  const age = now - Math.min(credential.readAt, policy.readAt);
+  // A record from the future was stamped by a clock that runs ahead, and its true age is unknown.
+  const leased = age < ctx.config.lease && Math.max(credential.readAt, policy.readAt) <= now;
+  const refusal = judge(records, request, now);
+
+  if (refusal?.code === "ip_not_allowed") {
+    if (!leased) recheck(ctx, credential);
+  } else if (refusal?.code !== "key_expired") {
+    if (!leased || request.fresh) return undefined;
+    keepFresh(ctx, hash, age);
+  }
+  return conclude(ctx, records, request, refusal);
+}
+
+function conclude(
+  ctx: Context,
+  records: Records,
+  request: AccessRequest,
+  refusal: Failure | undefined,
+): Decision {
+  const { credential, policy } = records;
+  if (!refusal || refusal.code === "ip_not_allowed") {
+    const callerId = credential.kind === "key" ? credential.id : credential.owner.id;
+    noteListing(
+      ctx,
+      policy.id,
+      callerId,
+      request.address,
+      listingOf(policy, surfaceOf(credential), request.address),
+    );
+  }
+  if (refusal) return refusal;
+  if (credential.kind === "key") noteUse(ctx, "key", credential.id);
+  else if (!request.background) {
+    credential.lastActiveAt = Math.max(credential.lastActiveAt, ctx.now);
+    noteUse(ctx, "session", credential.id);
+  }
+  return records;
+}

@@ -1,0 +1,50 @@
+import { type Context, inBackground } from "../runtime/context.ts";
+import { SECOND, sleep } from "../runtime/time.ts";
+import { reloadPolicy } from "./cache.ts";
+import { shareKey, sharePolicy } from "./kv.ts";
+import { knownPolicies, markChanged } from "./memory.ts";
+import { readCredentials } from "./source.ts";
+
+/** What a change may have altered about access. */
+export interface Touched {
+  /** The policy, and with it every credential of the organization. */
+  policy?: boolean;
+  /** Everything that this user's keys and sign-ins may do. */
+  userId?: string;
+  sessionId?: string;
+  keys?: { id: string; hash: string; previous_hash: string | null }[];
+}
+
+/** An invocation may call KV 1,000 times. Keys past this many still end with the lease. */
+const KEYS_SHARED = 400;
+
+/** Takes effect in this isolate at once, and then brings KV up to date from D1. */
+export function invalidate(ctx: Context, organizationId: string, touched: Touched): void {
+  const { policy, userId, sessionId, keys = [] } = touched;
+  const ids = [policy && organizationId, userId, sessionId, ...keys.map((key) => key.id)];
+  markChanged(ids.filter((id) => typeof id === "string"));
+
+  const hashes = keys.flatMap((key) => (key.previous_hash ? [key.hash, key.previous_hash] : [key.hash]));
+  if (policy) twice(ctx, () => republishPolicy(ctx, organizationId));
+  if (hashes.length > 0) twice(ctx, () => republishKeys(ctx, organizationId, hashes.slice(0, KEYS_SHARED)));
+}
+
+/** KV takes one write a second to a name, so the second of two quick changes has to wait its turn. */
+function twice(ctx: Context, republish: () => Promise<void>): void {
+  inBackground(
+    ctx,
+    "KV refresh",
+    republish().catch(() => sleep(SECOND).then(republish)),
+  );
+}
+
+async function republishPolicy(ctx: Context, id: string): Promise<void> {
+  const policy = await reloadPolicy(ctx, id);
+  if (policy) await sharePolicy(ctx, policy);
+}
+
+async function republishKeys(ctx: Context, organizationId: string, hashes: string[]): Promise<void> {
+  const { credentials } = await readCredentials(ctx, "key", hashes, knownPolicies([organizationId]));
+  const fresh = new Map(credentials.map((record) => [record.hash, record]));
+  await Promise.all(hashes.map((hash) => shareKey(ctx, hash, fresh.get(hash))));
+}

@@ -1,0 +1,36 @@
+// Key records and policies shared between isolates. KV lags, fails and reorders writes,
+// so whatever it returns is only trusted as far as its `readAt` allows.
+import type { Context } from "../runtime/context.ts";
+import { atMost } from "../runtime/time.ts";
+import type { Credential, KeyRecord, Policy } from "./records.ts";
+
+const LIFETIME_SECONDS = 3600;
+const PATIENCE_MILLISECONDS = 500;
+
+export function fetchKey(ctx: Context, hash: string): Promise<KeyRecord | "revoked" | undefined> {
+  return get(ctx, `v1:key:${hash}`);
+}
+
+export function fetchPolicy(ctx: Context, id: string): Promise<Policy | undefined> {
+  return get(ctx, `v1:policy:${id}`);
+}
+
+export function shareKey(ctx: Context, hash: string, record: Credential | undefined): Promise<void> {
+  return put(ctx, `v1:key:${hash}`, record ?? "revoked");
+}
+
+export function sharePolicy(ctx: Context, policy: Policy): Promise<void> {
+  return put(ctx, `v1:policy:${policy.id}`, policy);
+}
+
+async function get<T>(ctx: Context, name: string): Promise<T | undefined> {
+  try {
+    return (await atMost(PATIENCE_MILLISECONDS, ctx.env.CACHE.get<T>(name, "json"))) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function put(ctx: Context, name: string, value: unknown): Promise<void> {
+  return ctx.env.CACHE.put(name, JSON.stringify(value), { expirationTtl: LIFETIME_SECONDS });
+}

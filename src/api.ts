@@ -1,0 +1,11 @@
+import { runUpkeep } from "./features/upkeep/scheduled.ts";
+import type { Env } from "./runtime/config.ts";
+import { createContext } from "./runtime/context.ts";
+import { app } from "./server/app.ts";
+
+export { Gatehouse } from "./server/service.ts";
+
+export default {
+  fetch: app.fetch,
+  scheduled: (_, env, execution) => runUpkeep(createContext("api", env, execution)),
+} satisfies ExportedHandler<Env>;

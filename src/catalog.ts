@@ -1,0 +1,73 @@
+/** What belongs to the adopter's product. `gatehouse.config.json` replaces any of these at build time. */
+export interface Catalog {
+  product_name: string;
+  /** Carries an API key, as an alternative to `Authorization: Bearer`. */
+  api_key_header: string;
+  /** The product's own scopes, with a description of each. `x:write` includes `x:read`. */
+  scopes: Record<string, string>;
+  /** Roles besides `admin`, which always exists and may do everything. */
+  roles: Record<string, { description: string; scopes: string[] }>;
+  plans: Record<string, { features: string[]; limits: Record<string, number> }>;
+  /** Flags that every organization has until the operator sets its own. */
+  feature_flags: Record<string, boolean>;
+  /** The events that the product publishes, with a description of each. */
+  events: Record<string, string>;
+}
+
+const everyMember = [
+  "profile:write",
+  "api_keys:write",
+  "settings:read",
+  "members:read",
+  "notifications:read",
+];
+
+const defaults: Catalog = {
+  product_name: "Gatehouse",
+  api_key_header: "X-Planasonix-Api-Key",
+  scopes: {
+    "pipelines:read": "Read pipelines and their runs",
+    "pipelines:write": "Create, change and delete pipelines",
+    "pipelines:run": "Start and cancel runs",
+    "connections:read": "Read connections",
+    "connections:write": "Create, change and delete connections",
+  },
+  roles: {
+    pipeline_editor: {
+      description: "Builds and runs pipelines",
+      scopes: [...everyMember, "events:publish", "pipelines:write", "pipelines:run", "connections:write"],
+    },
+    viewer: {
+      description: "Reads pipelines and settings",
+      scopes: [...everyMember, "pipelines:read", "connections:read"],
+    },
+  },
+  plans: {
+    free: {
+      features: [],
+      limits: { max_pipelines: 5, max_connections: 3, max_concurrent_runs: 1, max_agent_count: 0 },
+    },
+    team: {
+      features: ["lineage", "git_integration"],
+      limits: { max_pipelines: 100, max_connections: 50, max_concurrent_runs: 10, max_agent_count: 5 },
+    },
+    enterprise: {
+      features: ["lineage", "git_integration", "pipeline_agents", "sso"],
+      limits: { max_pipelines: 500, max_connections: 200, max_concurrent_runs: 25, max_agent_count: 50 },
+    },
+  },
+  feature_flags: {},
+  events: {
+    "pipeline.run.failed": "A pipeline run ended with an error",
+    "pipeline.run.succeeded": "A pipeline run finished",
+    "connection.failed": "A connection stopped working",
+    "dlq.threshold_exceeded": "A dead-letter queue grew past a threshold",
+  },
+};
+
+declare const GATEHOUSE_CATALOG: Partial<Catalog> | undefined;
+
+export const catalog: Catalog = {
+  ...defaults,
+  ...(typeof GATEHOUSE_CATALOG === "undefined" ? {} : GATEHOUSE_CATALOG),
+};

@@ -1,0 +1,34 @@
+import { join } from "node:path";
+import { build } from "esbuild";
+import type { Catalog } from "../catalog.ts";
+import { packageRoot, type WorkerName, workerNames, wranglerConfig } from "./project.ts";
+
+export type Bundles = Record<WorkerName, string>;
+
+/** Bundles one Worker as it is deployed, with the adopter's catalog compiled in. */
+export async function bundleWorker(entry: string, outfile: string, catalog?: Catalog): Promise<string> {
+  await build({
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    format: "esm",
+    target: "es2024",
+    conditions: ["workerd", "worker", "browser"],
+    external: ["cloudflare:*", "node:*"],
+    define: { GATEHOUSE_CATALOG: JSON.stringify(catalog ?? {}) },
+    // Names stay, so that a logged stack frame can be read.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    logLevel: "warning",
+  });
+  return outfile;
+}
+
+export async function bundleWorkers(directory: string, catalog?: Catalog): Promise<Bundles> {
+  const [api = "", consumer = ""] = await Promise.all(
+    workerNames.map((worker) =>
+      bundleWorker(join(packageRoot, wranglerConfig(worker).main), join(directory, `${worker}.js`), catalog),
+    ),
+  );
+  return { api, consumer };
+}

@@ -1,0 +1,101 @@
+import { randomBytes } from "node:crypto";
+import { stripVTControlCharacters } from "node:util";
+import { Log, LogLevel, type Miniflare } from "miniflare";
+import { createClient } from "../client/index.ts";
+import { bundleWorkers } from "./build.ts";
+import { loadProject, type Project, UserError, workerNames } from "./project.ts";
+import { claimPort, HOST, migrate, startRuntime, workerOptions } from "./runtime.ts";
+import { type Credentials, localSecrets, readState, type Secrets, statePath, writeState } from "./state.ts";
+
+/** The variables that the shell's environment may set for a local run. */
+const TUNABLE = [
+  "PUBLIC_URL",
+  "DATA_REGION",
+  "ACCESS_LEASE_SECONDS",
+  "KEY_PREFIX",
+  "CORS_ORIGINS",
+  "MAIL_FROM",
+  "MAIL_DAILY_LIMIT",
+  "SLACK_API_URL",
+  "PAGERDUTY_EVENTS_URL",
+];
+
+/** Mail is written to files instead of being sent. This shows where, and leaves out the queue's chatter. */
+class MailAndWarnings extends Log {
+  override logWithLevel(level: LogLevel, message: string): void {
+    if (level <= LogLevel.WARN || message.includes("send_email"))
+      console.log(stripVTControlCharacters(message));
+  }
+}
+
+export async function dev(): Promise<void> {
+  const project = loadProject();
+  const wanted = Number(process.env.PORT || 8787);
+  if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65535)
+    throw new UserError("PORT must be a number up to 65535.");
+  const port = await claimPort(wanted);
+  const url = `http://${HOST}:${port}`;
+  const secrets = localSecrets();
+  const fromShell = Object.entries(process.env).filter(([name, value]) => value && TUNABLE.includes(name));
+  const vars = { ...project.vars, PUBLIC_URL: url, ...Object.fromEntries(fromShell), ...secrets };
+
+  const bundles = await bundleWorkers(statePath("build"), project.catalog);
+  const workers = workerNames.map((worker) => workerOptions(worker, bundles[worker], vars));
+  const runtime = await startRuntime(workers, {
+    port,
+    resourcePersistencePath: statePath("data"),
+    resourceTmpPath: statePath("tmp"),
+    log: new MailAndWarnings(LogLevel.INFO),
+    handleStructuredLogs: ({ message }) => console.log(message),
+  });
+  try {
+    await migrate(runtime);
+    const stored = readState<Credentials>("credentials.json");
+    const credentials = { ...(stored ?? (await createDemo(url, secrets, project))), url };
+    await runScheduledJob(runtime);
+    writeState("credentials.json", credentials);
+    console.log(greeting(credentials));
+  } catch (error) {
+    await runtime.dispose();
+    throw error;
+  }
+  setInterval(() => runScheduledJob(runtime).catch(console.error), 60_000);
+}
+
+async function runScheduledJob(runtime: Miniflare): Promise<void> {
+  await (await runtime.getWorker("api")).scheduled();
+}
+
+async function createDemo(url: string, secrets: Secrets, { catalog }: Project): Promise<Credentials> {
+  const slug = `demo-${randomBytes(3).toString("hex")}`;
+  const admin = { email: `${slug}@example.com`, password: randomBytes(12).toString("base64url") };
+  const plan = "enterprise" in catalog.plans ? "enterprise" : (Object.keys(catalog.plans).at(-1) ?? "");
+  const { api_key } = await createClient({ url, token: secrets.OPERATOR_TOKEN }).call(
+    "POST /api/operator/organizations",
+    {
+      body: { name: "Demo", slug, plan, admin: { ...admin, display_name: "Demo admin" } },
+    },
+  );
+  return {
+    url,
+    ...admin,
+    api_key,
+    operator_token: secrets.OPERATOR_TOKEN,
+    service_token: secrets.SERVICE_TOKEN,
+  };
+}
+
+function greeting({ url, email, password, api_key }: Credentials): string {
+  return `
+Gatehouse is running at ${url}
+
+  Console    ${url}/
+  Reference  ${url}/docs
+  Email      ${email}
+  Password   ${password}
+
+  curl ${url}/api/user/profile -H "Authorization: Bearer ${api_key}"
+
+These and the operator and service tokens are in ${statePath("credentials.json")}
+`;
+}

@@ -1,0 +1,3 @@
+import { dev } from "./dev.ts";
+
+await dev();

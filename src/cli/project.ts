@@ -1,0 +1,150 @@
+// The package's own files, and the adopter's `gatehouse.config.json`.
+import { existsSync, readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parse } from "smol-toml";
+import { z } from "zod";
+import { apiScopes } from "../access/scopes.ts";
+import { type Catalog, catalog as defaults } from "../catalog.ts";
+
+/** A failure whose message says what to do, so it is printed without a stack. */
+export class UserError extends Error {}
+
+/** This file runs from src/cli/ in a checkout, and from dist/cli/ in the package. */
+export const packageRoot: string = resolve(import.meta.dirname, "../..");
+
+export const CONFIG_FILE = "gatehouse.config.json";
+
+const name = z
+  .string()
+  .regex(/^[a-z][a-z0-9_-]*$/, "Use lower-case letters, digits, hyphens and underscores.");
+const scope = z
+  .string()
+  .regex(/^[a-z][a-z0-9_.-]*(?::[a-z0-9_.-]+)+$/, "Use a lower-case name such as reports:read.");
+const variables = z.record(
+  z.string().regex(/^[A-Z][A-Z0-9_]*$/),
+  z.union([z.string(), z.number()]).transform(String),
+);
+
+const Environment = z.strictObject({
+  /** The prefix of every resource's name. */
+  name: z
+    .string()
+    .regex(/^[a-z][a-z0-9-]{0,39}$/)
+    .optional(),
+  account_id: z.string().optional(),
+  public_url: z.url({ protocol: /^https$/ }).transform((url) => new URL(url).origin),
+  mail_from: z.email(),
+  jurisdiction: z.enum(["eu", "us", "fedramp"]).optional(),
+  vars: variables.default({}),
+});
+
+export type Environment = z.output<typeof Environment>;
+
+const Settings = z.strictObject({
+  product_name: z.string().trim().min(1).max(100).optional(),
+  api_key_header: z
+    .string()
+    .regex(/^[A-Za-z][\w-]*$/)
+    .optional(),
+  scopes: z.record(scope, z.string()).optional(),
+  roles: z
+    .record(name, z.strictObject({ description: z.string().default(""), scopes: z.array(z.string()) }))
+    .optional(),
+  plans: z
+    .record(
+      name,
+      z.strictObject({
+        features: z.array(z.string()).default([]),
+        limits: z.record(z.string(), z.number()).default({}),
+      }),
+    )
+    .refine((plans) => Object.keys(plans).length > 0, "Name at least one plan.")
+    .optional(),
+  feature_flags: z.record(z.string(), z.boolean()).optional(),
+  events: z.record(z.string(), z.string()).optional(),
+  /** For every environment, and for local runs. */
+  vars: variables.default({}),
+  environments: z.partialRecord(z.enum(["staging", "production"]), Environment).default({}),
+});
+
+export interface Project {
+  catalog: Catalog;
+  vars: Record<string, string>;
+  environments: Partial<Record<string, Environment>>;
+}
+
+export function loadProject(directory: string = process.cwd()): Project {
+  const path = join(directory, CONFIG_FILE);
+  const { data, error } = Settings.safeParse(existsSync(path) ? readJson(path) : {});
+  if (!data) throw new UserError(`${CONFIG_FILE} is invalid:\n${z.prettifyError(error)}`);
+  const { vars, environments, ...overrides } = data;
+  const catalog = { ...defaults, ...overrides };
+  checkRoles(catalog, overrides.roles !== undefined);
+  return { catalog, vars, environments };
+}
+
+/** Editors and shells on Windows save with a byte-order mark, or in UTF-16. */
+export function readJson(path: string): unknown {
+  const bytes = readFileSync(path);
+  const encoding =
+    bytes[0] === 0xff || bytes[1] === 0
+      ? "utf-16le"
+      : bytes[0] === 0xfe || bytes[0] === 0
+        ? "utf-16be"
+        : "utf-8";
+  let text: string;
+  try {
+    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new UserError(`${path} is not UTF-8. Save it as UTF-8.`);
+  }
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new UserError(`${path} is not valid JSON ${/\(line.*\)/.exec(String(error))?.[0] ?? ""}`.trim());
+  }
+}
+
+function checkRoles({ roles, scopes }: Catalog, areOwn: boolean): void {
+  if ("admin" in roles)
+    throw new UserError(`${CONFIG_FILE}: the role admin is built in. Remove it from "roles".`);
+  // The default roles simply lose the scopes that an adopter has replaced.
+  for (const [role, granted] of areOwn ? Object.entries(roles) : []) {
+    const unknown = granted.scopes.find((item) => !(item in scopes || item in apiScopes));
+    if (unknown)
+      throw new UserError(`${CONFIG_FILE}: the role ${role} has the scope ${unknown}. Add that to "scopes".`);
+  }
+}
+
+export const workerNames = ["api", "consumer"] as const;
+export type WorkerName = (typeof workerNames)[number];
+
+/** The part of Wrangler's configuration that the two files use. */
+export interface WranglerConfig {
+  name: string;
+  main: string;
+  compatibility_date: string;
+  compatibility_flags: string[];
+  vars: Record<string, string>;
+  assets?: { directory: string; run_worker_first: string[] };
+  d1_databases: { binding: string; database_name: string; database_id?: string; migrations_dir?: string }[];
+  kv_namespaces?: { binding: string; id?: string }[];
+  send_email?: { name: string }[];
+  ratelimits?: { name: string; namespace_id: string; simple: { limit: number; period: 10 | 60 } }[];
+  queues: {
+    producers: { binding: string; queue: string }[];
+    consumers?: {
+      queue: string;
+      max_batch_size?: number;
+      max_batch_timeout: number;
+      max_retries: number;
+      dead_letter_queue?: string;
+    }[];
+  };
+}
+
+/** Local runs, tests and deployments all start from these two files. */
+export function wranglerConfig(worker: WorkerName): WranglerConfig {
+  const file = worker === "api" ? "wrangler.toml" : "wrangler.consumer.toml";
+  return parse(readFileSync(join(packageRoot, file), "utf8")) as unknown as WranglerConfig;
+}

@@ -1,0 +1,30 @@
+// The types of the service binding: `entrypoint = "Gatehouse"` on the API Worker.
+import type { z } from "zod";
+import type { entitlementContract } from "../features/entitlements/contract.ts";
+import type * as events from "../features/events/contract.ts";
+import type * as verification from "../features/verify/contract.ts";
+import type { ErrorCode, FieldError } from "../http/errors.ts";
+
+export type VerifyRequest = z.input<typeof verification.VerifyRequest>;
+export type Verdict = z.output<typeof verification.Verdict>;
+export type Grant = z.output<typeof verification.Grant>;
+export type Publication = z.input<typeof events.Publication> & { organization_id: string };
+export type Receipt = z.output<typeof events.Receipt>;
+export type Entitlements = z.output<typeof entitlementContract.getEntitlements.response>;
+
+export interface ErrorBody {
+  code: ErrorCode;
+  message?: string;
+  request_id: string;
+  details?: FieldError[];
+}
+
+/** The same envelope as over HTTP, with the status inside the error. */
+export type Answer<Data> =
+  { data: Data; error?: never } | { data?: never; error: ErrorBody & { status: number } };
+
+export interface GatehouseBinding {
+  verify(request: VerifyRequest): Promise<Answer<Verdict>>;
+  publish(event: Publication, options?: { idempotencyKey?: string }): Promise<Answer<Receipt>>;
+  entitlements(organizationId: string): Promise<Answer<Entitlements>>;
+}

@@ -1,0 +1,17 @@
+import { encodeTime, monotonicFactory } from "ulid";
+
+export type IdPrefix =
+  "aud" | "evt" | "inv" | "ipw" | "key" | "mfaenr" | "nch" | "ndl" | "nrl" | "org" | "req" | "ses" | "usr";
+
+// Ids are no secrets, and the default source would call into the runtime for each character.
+const ulid = monotonicFactory(Math.random);
+
+/** Ids sort by the time at which they were made, so one index serves order, paging and time filters. */
+export function newId(prefix: IdPrefix): string {
+  return `${prefix}_${ulid(Date.now()).toLowerCase()}`;
+}
+
+/** Sorts after every id made before `time`, and before all others. */
+export function idAt(prefix: IdPrefix, time: number): string {
+  return `${prefix}_${encodeTime(Math.max(0, time), 10).toLowerCase()}`;
+}

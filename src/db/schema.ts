@@ -1,0 +1,445 @@
+// Columns are named as on the wire, and times are milliseconds since the epoch.
+// No foreign key cascades: drizzle-kit rebuilds a table by dropping it, which would empty its children.
+import { sql } from "drizzle-orm";
+import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import type {
+  AuditActor,
+  AuditChanges,
+  ChannelType,
+  DeliveryStatus,
+  JsonObject,
+  MailKind,
+  MfaRequirement,
+  QuietHours,
+  Severity,
+  Surface,
+} from "./values.ts";
+
+const id = () => text().primaryKey();
+const flag = () => integer({ mode: "boolean" }).notNull();
+const json = <T>() => text({ mode: "json" }).$type<T>();
+const organization = () =>
+  text()
+    .notNull()
+    .references(() => organizations.id);
+const timestamps = () => ({ created_at: integer().notNull(), updated_at: integer().notNull() });
+
+export const organizations = sqliteTable(
+  "organizations",
+  {
+    id: id(),
+    name: text().notNull(),
+    slug: text().notNull().unique(),
+    plan: text().notNull(),
+    billing_period: text().$type<"monthly" | "annual">().notNull(),
+    renewal_date: text().notNull(),
+    feature_flags: json<Record<string, boolean>>().notNull(),
+    limit_overrides: json<Record<string, number>>().notNull(),
+    suspended: flag().default(false),
+    default_timezone: text().notNull().default("UTC"),
+    require_sso: flag().default(false),
+    /** Someone has signed in through the present connection, so admins no longer need passwords. */
+    sso_proven: flag().default(false),
+    require_mfa: text().$type<MfaRequirement>().notNull().default("off"),
+    idle_timeout_minutes: integer().notNull().default(60),
+    absolute_timeout_minutes: integer().notNull().default(1440),
+    extend_on_activity: flag().default(true),
+    run_logs_days: integer().notNull().default(30),
+    audit_logs_days: integer().notNull().default(365),
+    diagnostic_artifacts_days: integer().notNull().default(7),
+    allowlist_enabled: flag().default(false),
+    allowlist_report_only: flag().default(false),
+    allowlist_applies_to: json<Surface[]>().notNull().default(["api", "ui"]),
+    /** Moves whenever the entries do, so that a cached list reloads only then. */
+    allowlist_version: text().notNull().default(""),
+    allowlist_evaluated_at: integer(),
+    next_purge_at: integer().notNull(),
+    /** Set while the scheduled job erases the logs of a deleted organization. */
+    deleted_at: integer(),
+    ...timestamps(),
+  },
+  (table) => [index("organizations_purge").on(table.next_purge_at)],
+);
+
+export const users = sqliteTable(
+  "users",
+  {
+    id: id(),
+    organization_id: organization(),
+    email: text().notNull(),
+    display_name: text().notNull(),
+    timezone: text(),
+    locale: text(),
+    avatar_url: text(),
+    roles: json<string[]>().notNull(),
+    password_hash: text(),
+    /** Sealed. MFA is on while this is set. */
+    totp_secret: text(),
+    totp_last_step: integer().notNull().default(0),
+    /** Hashes of the unused codes. */
+    backup_codes: json<string[]>().notNull().default([]),
+    sso_issuer: text(),
+    sso_subject: text(),
+    ...timestamps(),
+  },
+  (table) => [
+    uniqueIndex("users_email").on(table.email, table.organization_id),
+    index("users_organization").on(table.organization_id, table.id),
+    uniqueIndex("users_identity").on(table.sso_subject, table.sso_issuer, table.organization_id),
+  ],
+);
+
+const owner = () => ({
+  organization_id: organization(),
+  user_id: text()
+    .notNull()
+    .references(() => users.id),
+});
+
+export const sessions = sqliteTable(
+  "sessions",
+  {
+    id: id(),
+    ...owner(),
+    hash: text().notNull().unique(),
+    method: text().$type<"password" | "sso">().notNull(),
+    ip: text(),
+    user_agent: text(),
+    created_at: integer().notNull(),
+    last_active_at: integer().notNull(),
+    /** The absolute timeout, kept here so that expired rows can be found by index. */
+    expires_at: integer().notNull(),
+  },
+  (table) => [
+    index("sessions_owner").on(table.organization_id, table.user_id, table.id),
+    index("sessions_user").on(table.user_id),
+    index("sessions_expiry").on(table.expires_at),
+  ],
+);
+
+export const apiKeys = sqliteTable(
+  "api_keys",
+  {
+    id: id(),
+    organization_id: organization(),
+    /** Null for a service key, which the organization owns. */
+    user_id: text().references(() => users.id),
+    name: text().notNull(),
+    prefix: text().notNull(),
+    hash: text().notNull().unique(),
+    /** The secret before the last regeneration, while its grace period runs. */
+    previous_hash: text(),
+    previous_expires_at: integer(),
+    scopes: json<string[]>().notNull(),
+    allowed_cidrs: json<string[]>(),
+    created_at: integer().notNull(),
+    rotated_at: integer(),
+    last_used_at: integer(),
+    expires_at: integer(),
+    /** When to announce the coming expiry. Null once that is done. */
+    warn_at: integer(),
+  },
+  (table) => [
+    index("api_keys_owner").on(table.user_id, table.organization_id, table.id),
+    index("api_keys_organization").on(table.organization_id, table.id),
+    index("api_keys_previous").on(table.previous_hash).where(sql`previous_hash is not null`),
+    index("api_keys_warning").on(table.warn_at).where(sql`warn_at is not null`),
+  ],
+);
+
+/** Things that are good once, for a short time. */
+export const tickets = sqliteTable(
+  "tickets",
+  {
+    /** The hash of a token, or the id of an enrolment. */
+    id: id(),
+    ...owner(),
+    kind: text().$type<"enrollment" | "reauth" | "reset" | "sso">().notNull(),
+    /** Sealed: an enrolment's TOTP secret. */
+    secret: text(),
+    expires_at: integer().notNull(),
+  },
+  (table) => [
+    index("tickets_user").on(table.user_id, table.kind),
+    index("tickets_organization").on(table.organization_id),
+    index("tickets_expiry").on(table.expires_at),
+  ],
+);
+
+/** Kept by what was typed, not by account, so that unknown emails are throttled like known ones. */
+export const wrongGuesses = sqliteTable(
+  "wrong_guesses",
+  { email_hash: text().notNull(), slug: text().notNull(), expires_at: integer().notNull() },
+  (table) => [
+    index("wrong_guesses_email").on(table.email_hash, table.expires_at),
+    index("wrong_guesses_expiry").on(table.expires_at),
+  ],
+);
+
+export const invitations = sqliteTable(
+  "invitations",
+  {
+    id: id(),
+    organization_id: organization(),
+    email: text().notNull(),
+    roles: json<string[]>().notNull(),
+    hash: text().notNull().unique(),
+    invited_by: text(),
+    /** The latest mail that carried the link. */
+    delivery_id: text().notNull(),
+    created_at: integer().notNull(),
+    expires_at: integer().notNull(),
+  },
+  (table) => [
+    uniqueIndex("invitations_email").on(table.organization_id, table.email),
+    index("invitations_expiry").on(table.expires_at),
+  ],
+);
+
+export const ssoConnections = sqliteTable("sso_connections", {
+  organization_id: organization().primaryKey(),
+  issuer: text().notNull(),
+  client_id: text().notNull(),
+  /** Sealed. */
+  client_secret: text().notNull(),
+  domains: json<string[]>().notNull(),
+  default_roles: json<string[]>().notNull(),
+  ...timestamps(),
+});
+
+export const preferences = sqliteTable(
+  "preferences",
+  {
+    ...owner(),
+    key: text().notNull(),
+    bytes: integer().notNull(),
+    updated_at: integer().notNull(),
+    /** JSON text. It stands last so that SQLite can sum `bytes` without reading it. */
+    value: text().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.user_id, table.key] }),
+    index("preferences_user").on(table.user_id),
+  ],
+);
+
+export const allowlistEntries = sqliteTable(
+  "allowlist_entries",
+  {
+    id: id(),
+    organization_id: organization(),
+    cidr: text().notNull(),
+    label: text().notNull(),
+    /** The range's ends, in the sortable form of access/address.ts. */
+    first: text().notNull(),
+    last: text().notNull(),
+    created_at: integer().notNull(),
+  },
+  (table) => [uniqueIndex("allowlist_entries_range").on(table.organization_id, table.first, table.last)],
+);
+
+export const allowlistRefusals = sqliteTable(
+  "allowlist_refusals",
+  {
+    organization_id: organization(),
+    ip: text().notNull(),
+    /** The key's id, or for sign-ins the user's. */
+    caller_id: text().notNull(),
+    enforced: flag(),
+    count: integer().notNull(),
+    first_seen_at: integer().notNull(),
+    last_seen_at: integer().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.ip, table.caller_id, table.enforced] }),
+    index("allowlist_refusals_recent").on(table.organization_id, table.last_seen_at),
+    index("allowlist_refusals_expiry").on(table.last_seen_at),
+  ],
+);
+
+export const auditLogs = sqliteTable(
+  "audit_logs",
+  {
+    id: text().notNull(),
+    // No foreign key: this row leads every batch, also the one that creates its organization.
+    organization_id: text().notNull(),
+    action: text().notNull(),
+    actor_type: text().$type<AuditActor>().notNull(),
+    actor_id: text(),
+    actor_name: text(),
+    credential_id: text(),
+    target_type: text().notNull(),
+    target_id: text().notNull(),
+    changes: json<AuditChanges>().notNull(),
+    ip: text(),
+    request_id: text().notNull(),
+    created_at: integer().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.id] }),
+    index("audit_logs_action").on(table.organization_id, table.action, table.id),
+    index("audit_logs_actor").on(table.organization_id, table.actor_id, table.id),
+  ],
+);
+
+export const channels = sqliteTable(
+  "channels",
+  {
+    id: id(),
+    organization_id: organization(),
+    type: text().$type<ChannelType>().notNull(),
+    name: text().notNull(),
+    enabled: flag(),
+    disabled_reason: text(),
+    severity_filter: json<Severity[]>(),
+    /** Sealed: the provider's settings and any signing secrets. */
+    config: text().notNull(),
+    ...timestamps(),
+  },
+  (table) => [index("channels_organization").on(table.organization_id, table.id)],
+);
+
+export const slackWorkspaces = sqliteTable(
+  "slack_workspaces",
+  {
+    organization_id: organization(),
+    workspace: text().notNull(),
+    /** Sealed. */
+    bot_token: text().notNull(),
+    updated_at: integer().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.organization_id, table.workspace] })],
+);
+
+export const rules = sqliteTable(
+  "rules",
+  {
+    id: id(),
+    organization_id: organization(),
+    name: text().notNull(),
+    event: text().notNull(),
+    channel_ids: json<string[]>().notNull(),
+    filters: json<JsonObject>().notNull(),
+    enabled: flag(),
+    quiet_hours: json<QuietHours>(),
+    suppress_repeats_minutes: integer(),
+    ...timestamps(),
+  },
+  (table) => [
+    uniqueIndex("rules_name").on(table.organization_id, table.name),
+    index("rules_event").on(table.organization_id, table.event),
+  ],
+);
+
+/** A rule has passed on an event like this one, and holds back repeats until `expires_at`. */
+export const suppressions = sqliteTable(
+  "suppressions",
+  {
+    organization_id: organization(),
+    fingerprint: text().notNull(),
+    rule_id: text().notNull(),
+    expires_at: integer().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.fingerprint, table.rule_id] }),
+    index("suppressions_expiry").on(table.expires_at),
+  ],
+);
+
+export const events = sqliteTable(
+  "events",
+  {
+    id: text().notNull(),
+    organization_id: organization(),
+    event: text().notNull(),
+    severity: text().$type<Severity>().notNull(),
+    idempotency_key: text(),
+    created_at: integer().notNull(),
+    title: text().notNull(),
+    url: text(),
+    body: text(),
+    data: json<JsonObject>().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.id] }),
+    uniqueIndex("events_idempotency")
+      .on(table.organization_id, table.idempotency_key)
+      .where(sql`idempotency_key is not null`),
+  ],
+);
+
+/** The outbox. A row is an event on its way to a channel, or a mail to one person about their account. */
+export const deliveries = sqliteTable(
+  "deliveries",
+  {
+    id: id(),
+    organization_id: organization(),
+    event_id: text(),
+    channel_id: text(),
+    mail_kind: text().$type<MailKind>(),
+    /** Sealed, and erased when the delivery finishes: it may hold a link that opens an account. */
+    mail: text(),
+    status: text().$type<DeliveryStatus>().notNull(),
+    attempt_count: integer().notNull().default(0),
+    /** Failed attempts since it was queued or replayed: its place in the retry schedule. */
+    failures: integer().notNull().default(0),
+    /** When a consumer may claim it. Null once it has finished. */
+    due_at: integer(),
+    /** When the sweep takes its queue message for lost. */
+    sweep_at: integer(),
+    error: text(),
+    ...timestamps(),
+  },
+  (table) => [
+    index("deliveries_organization").on(table.organization_id, table.id),
+    index("deliveries_status").on(table.organization_id, table.status, table.id),
+    index("deliveries_channel").on(table.organization_id, table.channel_id, table.id),
+    index("deliveries_event").on(table.organization_id, table.event_id, table.id),
+    index("deliveries_sweep").on(table.sweep_at).where(sql`sweep_at is not null`),
+  ],
+);
+
+export const attempts = sqliteTable(
+  "attempts",
+  {
+    organization_id: text().notNull(),
+    delivery_id: text().notNull(),
+    number: integer().notNull(),
+    started_at: integer().notNull(),
+    duration_ms: integer().notNull(),
+    status_code: integer(),
+    error: text(),
+    /** Where the request went and how the answer began. Erased after `diagnostic_artifacts_days`. */
+    details: json<{ target: string; response_excerpt: string | null }>(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.delivery_id, table.number] }),
+    index("attempts_details").on(table.organization_id, table.started_at).where(sql`details is not null`),
+  ],
+);
+
+/** Recipients mailed today. Each kind has its own allowance, so alerts cannot crowd out a password reset. */
+export const mailUsage = sqliteTable(
+  "mail_usage",
+  {
+    organization_id: organization(),
+    kind: text().$type<MailKind | "alert">().notNull(),
+    day: integer().notNull(),
+    sent: integer().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.organization_id, table.kind] })],
+);
+
+export type Organization = typeof organizations.$inferSelect;
+export type User = typeof users.$inferSelect;
+export type ApiKey = typeof apiKeys.$inferSelect;
+export type Ticket = typeof tickets.$inferSelect;
+export type Invitation = typeof invitations.$inferSelect;
+export type SsoConnection = typeof ssoConnections.$inferSelect;
+export type AllowlistEntry = typeof allowlistEntries.$inferSelect;
+export type AuditLog = typeof auditLogs.$inferSelect;
+export type Channel = typeof channels.$inferSelect;
+export type Rule = typeof rules.$inferSelect;
+export type StoredEvent = typeof events.$inferSelect;
+export type Delivery = typeof deliveries.$inferSelect;
+export type Attempt = typeof attempts.$inferSelect;

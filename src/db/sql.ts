@@ -1,0 +1,62 @@
+import { and, eq, getTableColumns, gte, lt, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
+import { type IdPrefix, idAt } from "../crypto/ids.ts";
+import { chunks } from "../runtime/collections.ts";
+
+export type TenantTable = SQLiteTable & { organization_id: SQLiteColumn };
+type Condition = SQLWrapper | undefined;
+
+/** The condition that every query starts from. */
+export function owned(
+  tenant: { organizationId: string },
+  table: TenantTable,
+  ...conditions: Condition[]
+): SQL {
+  return sql`${and(eq(table.organization_id, tenant.organizationId), ...conditions)}`;
+}
+
+export function some(table: SQLiteTable, where: Condition): SQL {
+  return sql`exists (select 1 from ${table} where ${where})`;
+}
+
+export function none(table: SQLiteTable, where: Condition): SQL {
+  return sql`not ${some(table, where)}`;
+}
+
+export function countOf(table: SQLiteTable, where: Condition): SQL<number> {
+  return sql<number>`(select count(*) from ${table} where ${where})`;
+}
+
+/** `column in (…)` for a list of any length. It binds one parameter; D1 allows 100. */
+export function among(column: SQLWrapper, values: readonly string[]): SQL {
+  return sql`${column} in (select value from json_each(${JSON.stringify(values)}))`;
+}
+
+/** Inserts any number of flat rows that have the same keys, in statements that stay under D1's 2 MB a value. */
+export function insertAll<Table extends SQLiteTable>(
+  table: Table,
+  rows: Table["$inferInsert"][],
+  onConflict: SQL = sql``,
+): SQL[] {
+  const names = Object.keys(getTableColumns(table)).filter((name) => name in (rows[0] ?? {}));
+  const columns = sql.raw(names.map((name) => `"${name}"`).join());
+  const values = sql.raw(names.map((_, index) => `value ->> ${index}`).join());
+  return chunks(rows, 1000).map((chunk) => {
+    const packed = JSON.stringify(chunk.map((row) => names.map((name) => Reflect.get(row, name))));
+    return sql`insert into ${table} (${columns}) select ${values} from json_each(${packed}) where true ${onConflict}`;
+  });
+}
+
+/** Rows made from `since` and before both `until` and the cursor, told by the time in their ids. */
+export function madeBetween(
+  id: SQLiteColumn,
+  prefix: IdPrefix,
+  { since, until, cursor }: { since?: number; until?: number; cursor?: string },
+): SQL | undefined {
+  // One upper bound, because SQLite would seek by only one of two.
+  const [before] = [cursor, until === undefined ? undefined : idAt(prefix, until)].sort();
+  return and(
+    since === undefined ? undefined : gte(id, idAt(prefix, since)),
+    before ? lt(id, before) : undefined,
+  );
+}

@@ -1,0 +1,31 @@
+// The closed sets and JSON shapes that rows hold. Contracts share them, so nothing here imports drizzle.
+
+export const severities = ["info", "low", "medium", "high", "critical"] as const;
+export type Severity = (typeof severities)[number];
+
+export const channelTypes = ["email", "slack", "teams", "pagerduty", "webhook"] as const;
+export type ChannelType = (typeof channelTypes)[number];
+
+export const deliveryStatuses = ["queued", "retrying", "delivered", "failed"] as const;
+export type DeliveryStatus = (typeof deliveryStatuses)[number];
+
+/** What an allowlist can cover: `api` is API keys, `ui` is signing in and everything a sign-in does. */
+export const surfaces = ["api", "ui"] as const;
+export type Surface = (typeof surfaces)[number];
+
+export const mfaRequirements = ["off", "admins", "everyone"] as const;
+export type MfaRequirement = (typeof mfaRequirements)[number];
+
+export const auditActors = ["user", "service_key", "service", "operator", "system", "anonymous"] as const;
+export type AuditActor = (typeof auditActors)[number];
+
+export type MailKind = "invitation" | "reset" | "notice";
+export type JsonObject = Record<string, unknown>;
+export type AuditChanges = Record<string, { before: unknown; after: unknown }>;
+
+export interface QuietHours {
+  start: string;
+  end: string;
+  /** Null follows the organization's `default_timezone`. */
+  timezone: string | null;
+}

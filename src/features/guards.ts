@@ -1,0 +1,13 @@
+import { type SQL, sql } from "drizzle-orm";
+import type { SQLiteTable } from "drizzle-orm/sqlite-core";
+import { Guard } from "../db/batch.ts";
+import { countOf } from "../db/sql.ts";
+import { ApiError } from "../http/errors.ts";
+
+/** Stands after the insert, so that it counts the new rows too. */
+export function atMostRows(table: SQLiteTable, where: SQL, limit: number, things: string): Guard {
+  return new Guard(
+    sql`${countOf(table, where)} <= ${limit}`,
+    () => new ApiError("limit_reached", `The limit is ${limit} ${things}. Delete some first.`),
+  );
+}

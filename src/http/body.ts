@@ -1,0 +1,90 @@
+import { limits } from "../runtime/limits.ts";
+import { ApiError, fieldError } from "./errors.ts";
+
+/** Reads at most `limit` bytes of a stream. `whole` says whether that was all of it. */
+export async function readUpTo(
+  stream: ReadableStream<Uint8Array> | null,
+  limit: number,
+): Promise<{ bytes: Uint8Array; whole: boolean }> {
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  for await (const part of stream ?? []) {
+    parts.push(part);
+    size += part.length;
+    if (size > limit) break;
+  }
+  const bytes = new Uint8Array(size);
+  let offset = 0;
+  for (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+  }
+  return { bytes: bytes.subarray(0, limit), whole: size <= limit };
+}
+
+/** The body as text, whatever its Content-Type says apart from a charset. */
+export async function readText(request: Request): Promise<string> {
+  if (Number(request.headers.get("content-length")) > limits.bodyBytes) throw new ApiError("body_too_large");
+  const { bytes, whole } = await readUpTo(request.body, limits.bodyBytes).catch(() => {
+    throw new ApiError("unreadable_body", "The body was cut off. Send it again.");
+  });
+  if (!whole) throw new ApiError("body_too_large");
+  const declared = /charset\s*=\s*"?([\w:.-]{1,40})/i.exec(request.headers.get("content-type") ?? "")?.[1];
+  const encoding = markedEncoding(bytes) ?? declared ?? "utf-8";
+  try {
+    return new TextDecoder(encoding, { fatal: true, ignoreBOM: false }).decode(bytes);
+  } catch {
+    throw new ApiError(
+      "unreadable_body",
+      `The body cannot be decoded as ${encoding}. Send UTF-8, or name the encoding in Content-Type, such as charset=windows-1252.`,
+    );
+  }
+}
+
+/** By byte-order mark, or by the zero byte that UTF-16 puts beside an ASCII first character. */
+function markedEncoding([first, second, third]: Uint8Array): string | undefined {
+  if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return undefined;
+}
+
+/** An empty body counts as `{}`. */
+export function parseJson(text: string): unknown {
+  if (text.trim() === "") return {};
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    // The parser's own message quotes the body, which may hold a password.
+    const place = /line \d+ column \d+/.exec(String(error))?.[0];
+    throw new ApiError(
+      "unreadable_body",
+      `The body is not valid JSON${place ? ` at ${place}` : ""}. Check its quotes, commas and brackets.`,
+    );
+  }
+  checkDepthAndNumbers(text);
+  return value;
+}
+
+const JSON_TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.eE+-]*/g;
+
+function checkDepthAndNumbers(json: string): void {
+  let depth = 0;
+  for (const [token] of json.matchAll(JSON_TOKENS)) {
+    if (token === "]" || token === "}") depth--;
+    else if (token === "[" || token === "{") depth++;
+    else if (!token.startsWith('"') && !survivesParsing(token)) {
+      throw fieldError("body", "A number is too large to keep exactly. Send it as a string.");
+    }
+    if (depth > limits.jsonDepth) {
+      throw fieldError("body", `JSON may nest ${limits.jsonDepth} levels deep. Flatten it.`);
+    }
+  }
+}
+
+function survivesParsing(numeral: string): boolean {
+  const value = Number(numeral);
+  if (!Number.isFinite(value)) return false;
+  return !/^-?\d{16,}$/.test(numeral) || String(value) === numeral;
+}

@@ -1,0 +1,103 @@
+import { z } from "zod";
+import { sha256 } from "../crypto/hash.ts";
+import { type Keyring, keyringFrom } from "../crypto/seal.ts";
+import { log } from "./log.ts";
+import { SECOND } from "./time.ts";
+
+/** The bindings. `CACHE` and `LIMITER` exist in the API Worker only, `EMAIL` in the consumer only. */
+export interface Env {
+  DB: D1Database;
+  DELIVERIES: Queue<string>;
+  CACHE: KVNamespace;
+  LIMITER: RateLimit;
+  EMAIL: SendEmail;
+}
+
+export interface Config {
+  /** An origin, without a trailing slash. Every link is built from it. */
+  publicUrl: string;
+  region: string;
+  lease: number;
+  keyPrefix: string;
+  corsOrigins: string[];
+  allowLoopbackTargets: boolean;
+  mailFrom: string;
+  mailDailyLimit: number;
+  slackApiUrl: string;
+  pagerDutyUrl: string;
+  operatorTokenHash: string;
+  serviceTokenHash: string;
+  keyring: Keyring;
+}
+
+const url = z.url({ protocol: /^https?$/ });
+const origin = url.transform((value) => new URL(value).origin);
+const token = z.string().trim().min(32);
+
+const variables = z.object({
+  PUBLIC_URL: origin,
+  DATA_REGION: z.string().trim().toLowerCase().min(1).default("us"),
+  ACCESS_LEASE_SECONDS: z.coerce.number().min(0).max(300).default(5),
+  KEY_PREFIX: z
+    .string()
+    .regex(/^(?!gate_)[a-z][a-z0-9_]{0,22}_$/)
+    .default("plnx_live_"),
+  CORS_ORIGINS: z
+    .string()
+    .transform((list) => list.split(/[\s,]+/).filter(Boolean))
+    .pipe(z.array(origin))
+    .default([]),
+  ALLOW_LOOPBACK_TARGETS: z.stringbool().default(false),
+  MAIL_FROM: z.email().default("gatehouse@example.com"),
+  MAIL_DAILY_LIMIT: z.coerce.number().int().min(0).default(2000),
+  SLACK_API_URL: url.default("https://slack.com/api"),
+  PAGERDUTY_EVENTS_URL: url.default("https://events.pagerduty.com/v2/enqueue"),
+  OPERATOR_TOKEN: token.optional(),
+  SERVICE_TOKEN: token.optional(),
+});
+
+const schemas = {
+  api: variables.required({ OPERATOR_TOKEN: true, SERVICE_TOKEN: true }),
+  consumer: variables,
+};
+
+export type WorkerName = keyof typeof schemas;
+
+const parsed = new WeakMap<Env, Config>();
+
+/** Throws where a secret or variable is missing or unusable, after naming it in the log. */
+export function configOf(env: Env, worker: WorkerName): Config {
+  return parsed.get(env) ?? parse(env, worker);
+}
+
+export class NotConfigured extends Error {}
+
+function parse(env: Env, worker: WorkerName): Config {
+  const { data: vars, error } = schemas[worker].safeParse(env);
+  const { keyring, faults } = keyringFrom(env);
+  if (!vars || faults.length > 0) {
+    const names = [...(error?.issues.map((issue) => issue.path[0]) ?? []), ...faults];
+    log("error", "Refusing to serve: these secrets or variables are missing or invalid", {
+      names: names.join(),
+    });
+    throw new NotConfigured();
+  }
+  const config: Config = {
+    publicUrl: vars.PUBLIC_URL,
+    region: vars.DATA_REGION,
+    lease: vars.ACCESS_LEASE_SECONDS * SECOND,
+    keyPrefix: vars.KEY_PREFIX,
+    corsOrigins: vars.CORS_ORIGINS,
+    allowLoopbackTargets: vars.ALLOW_LOOPBACK_TARGETS,
+    mailFrom: vars.MAIL_FROM,
+    mailDailyLimit: vars.MAIL_DAILY_LIMIT,
+    slackApiUrl: vars.SLACK_API_URL.replace(/\/$/, ""),
+    pagerDutyUrl: vars.PAGERDUTY_EVENTS_URL,
+    // The consumer has no tokens, and no token hashes to the empty string.
+    operatorTokenHash: vars.OPERATOR_TOKEN ? sha256(vars.OPERATOR_TOKEN) : "",
+    serviceTokenHash: vars.SERVICE_TOKEN ? sha256(vars.SERVICE_TOKEN) : "",
+    keyring,
+  };
+  parsed.set(env, config);
+  return config;
+}

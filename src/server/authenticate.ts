@@ -1,0 +1,68 @@
+import { decide } from "../access/decide.ts";
+import { clientAddress, cookieToken, headerToken, isBackground, isToken } from "../access/request.ts";
+import { actorOf } from "../features/actor.ts";
+import type { Personal } from "../features/route.ts";
+import { ApiError } from "../http/errors.ts";
+import { changesData, methodAndPath, type Operation } from "../http/operation.ts";
+import { isSameOrigin } from "../http/origins.ts";
+import type { Context } from "../runtime/context.ts";
+
+/** Applies an operation's `access` and the rate limit. Returns who is calling, where that is a member or service key. */
+export async function authenticate(
+  ctx: Context,
+  request: Request,
+  operation: Operation,
+): Promise<Partial<Personal>> {
+  const { access } = operation;
+  const isGet = methodAndPath(operation).method === "GET";
+  const bearer = headerToken(request);
+
+  if (access === "public") {
+    if (isGet) return {};
+    // Otherwise another site could sign a visitor in to an account of its choosing.
+    const origin = request.headers.get("origin");
+    if (origin !== null && !ctx.config.corsOrigins.includes(origin)) requireSameOrigin(ctx, request);
+    await limit(ctx, `address:${ctx.ip}`);
+    return {};
+  }
+  if ((access === "service" || operation.orService) && isToken(bearer, ctx.config.serviceTokenHash))
+    return {};
+  if (access === "operator" && isToken(bearer, ctx.config.operatorTokenHash)) {
+    await limit(ctx, "operator");
+    return {};
+  }
+  if (access === "operator" || access === "service") {
+    throw new ApiError(
+      bearer ? "invalid_credential" : "missing_credential",
+      `Send the ${access} token as a bearer token.`,
+    );
+  }
+
+  const token = bearer ?? cookieToken(ctx, request);
+  if (!token) throw new ApiError("missing_credential");
+  if (!bearer && !isGet) requireSameOrigin(ctx, request);
+  const decision = await decide(ctx, {
+    token,
+    address: clientAddress(ctx),
+    scopes: access === "credential" ? [] : [access],
+    beforeMfa: operation.beforeMfa,
+    fresh: changesData(operation),
+    background: isBackground(request),
+  });
+  if ("code" in decision) throw new ApiError(decision.code, decision.message);
+
+  const { credential, policy } = decision;
+  if (operation.personal && !credential.owner) throw new ApiError("user_required");
+  await limit(ctx, credential.id);
+  return { ...decision, organizationId: policy.id, actor: actorOf(credential), userId: credential.owner?.id };
+}
+
+function requireSameOrigin(ctx: Context, request: Request): void {
+  if (!isSameOrigin(ctx.config, request)) throw new ApiError("origin_not_allowed");
+}
+
+/** The limiter guards capacity, not access, so a request goes on if it is down. */
+async function limit(ctx: Context, key: string): Promise<void> {
+  const outcome = await ctx.env.LIMITER.limit({ key }).catch(() => undefined);
+  if (outcome?.success === false) throw new ApiError("rate_limited", undefined, { retryAfter: 60 });
+}

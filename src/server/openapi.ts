@@ -1,0 +1,126 @@
+import { OpenAPIHono, type RouteConfig, z } from "@hono/zod-openapi";
+import { catalog } from "../catalog.ts";
+import { contracts } from "../features/contracts.ts";
+import { errors } from "../http/errors.ts";
+import { id, shown } from "../http/fields.ts";
+import { type Contract, methodAndPath, type Operation, usualStatus } from "../http/operation.ts";
+import { exampleOf, type JsonSchema } from "./examples.ts";
+import { errorsOf } from "./operation-errors.ts";
+
+const Failure = z
+  .object({
+    error: z.object({
+      code: shown("invalid_value"),
+      message: z.string(),
+      request_id: id("req"),
+      details: z.array(z.object({ field: z.string(), message: z.string() })).optional(),
+    }),
+  })
+  .meta({ id: "Error" });
+
+const bearer = { type: "http", scheme: "bearer" } as const;
+
+const securitySchemes = {
+  credential: { ...bearer, description: "An API key or a sign-in token." },
+  apiKeyHeader: { type: "apiKey", in: "header", name: catalog.api_key_header },
+  service: { ...bearer, description: "The deployment's SERVICE_TOKEN." },
+  operator: { ...bearer, description: "The deployment's OPERATOR_TOKEN." },
+} as const;
+
+let cached: { server: string; json: string } | undefined;
+
+/** Built at the first request for it, which keeps the work out of start-up. */
+export function openApiJson(server: string): string {
+  if (cached?.server !== server) cached = { server, json: JSON.stringify(openApiDocument(server)) };
+  return cached.json;
+}
+
+function openApiDocument(server: string): object {
+  const generator = new OpenAPIHono();
+  for (const [name, scheme] of Object.entries(securitySchemes)) {
+    generator.openAPIRegistry.registerComponent("securitySchemes", name, scheme);
+  }
+  for (const [tag, contract] of Object.entries<Contract>(contracts)) {
+    for (const [operationId, operation] of Object.entries(contract)) {
+      generator.openAPIRegistry.registerPath({ ...describe(operation), operationId, tags: [tag] });
+    }
+  }
+  const document = generator.getOpenAPI31Document({
+    openapi: "3.1.0",
+    info: {
+      title: `${catalog.product_name} API`,
+      version: "1",
+      description:
+        "Accounts, access and settings. Updates are partial: an omitted field keeps its value, and null clears it.",
+    },
+    servers: [{ url: server }],
+    tags: Object.keys(contracts).map((name) => ({ name })),
+  });
+
+  const schemas = (document.components?.schemas ?? {}) as Record<string, JsonSchema>;
+  for (const described of Object.values(document.paths ?? {}).flatMap((path) => Object.values(path))) {
+    for (const status of [200, 201, 202]) {
+      const media = described.responses[status]?.content?.["application/json"];
+      if (media) media.example = exampleOf(media.schema, schemas);
+    }
+  }
+  return document;
+}
+
+function describe(operation: Operation): RouteConfig {
+  const { summary, description, params, query, headers, body, example } = operation;
+  const { method, path } = methodAndPath(operation);
+  const text = operation.acceptsText && {
+    "text/plain": { schema: z.string(), example: "cidr,label\n192.0.2.0/24,VPN\n" },
+  };
+  return {
+    method: method.toLowerCase() as RouteConfig["method"],
+    path,
+    summary,
+    description,
+    security: securityOf(operation),
+    request: {
+      params,
+      query,
+      headers,
+      body: body && {
+        required: !body.safeParse({}).success,
+        content: { "application/json": { schema: body, example }, ...text },
+      },
+    },
+    responses: { ...successesOf(operation), ...failuresOf(operation) },
+  };
+}
+
+function securityOf({ access, orService }: Operation): RouteConfig["security"] {
+  if (access === "public") return [];
+  if (access === "operator" || access === "service") return [{ [access]: [] }];
+  const scopes = access === "credential" ? [] : [access];
+  return [{ credential: scopes }, { apiKeyHeader: scopes }, ...(orService ? [{ service: [] }] : [])];
+}
+
+function successesOf(operation: Operation): RouteConfig["responses"] {
+  const { response, paged, produces = [] } = operation;
+  const meta = z.object({ next_cursor: z.string().nullable().meta({ example: null }) });
+  const json = response && z.object(paged ? { data: z.array(response), meta } : { data: response });
+  const media = json
+    ? [["application/json", { schema: json }]]
+    : produces.map((type) => [type, { schema: z.string() }]);
+  const success = { description: "Success", ...(media.length > 0 && { content: Object.fromEntries(media) }) };
+  return Object.fromEntries(
+    (operation.status ?? [usualStatus(operation)]).map((status) => [status, success]),
+  );
+}
+
+function failuresOf(operation: Operation): RouteConfig["responses"] {
+  const byStatus = Map.groupBy(errorsOf(operation), (code) => errors[code][0]);
+  return Object.fromEntries(
+    [...byStatus].map(([status, codes]) => [
+      status,
+      {
+        description: codes.map((code) => `\`${code}\``).join(", "),
+        content: { "application/json": { schema: Failure } },
+      },
+    ]),
+  );
+}

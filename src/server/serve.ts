@@ -1,0 +1,66 @@
+// The path of every request but verify: authenticate, validate, handle, answer.
+import { zValidator } from "@hono/zod-validator";
+import type { Context as HonoContext } from "hono";
+import type { z } from "zod";
+import { retrying } from "../features/commit.ts";
+import type { Route } from "../features/route.ts";
+import { parseJson, readText } from "../http/body.ts";
+import { type Operation, usualStatus } from "../http/operation.ts";
+import type { Page } from "../http/paging.ts";
+import { respond } from "../http/respond.ts";
+import { check, invalid, validate } from "../http/validate.ts";
+import type { Context } from "../runtime/context.ts";
+import { authenticate } from "./authenticate.ts";
+
+export async function serve(
+  ctx: Context,
+  hono: HonoContext,
+  { operation, handle }: Route,
+): Promise<Response> {
+  const request = hono.req.raw;
+  const caller = await authenticate(ctx, request, operation);
+  const inputs = {
+    params: await validPart(hono, "param", operation.params),
+    query: await validPart(hono, "query", operation.query),
+    headers: await validPart(hono, "header", operation.headers),
+    body: operation.body && validate(operation.body, await bodyOf(request, operation)),
+  };
+  const reply = { status: usualStatus(operation), headers: [] };
+  const result = await retrying(() => handle({ ...ctx, ...caller, ...inputs, request, reply }));
+  if (result instanceof Response) return result;
+  const body = operation.response ? JSON.stringify(envelope(operation, result)) : null;
+  return respond(ctx.requestId, reply.status, body, undefined, reply.headers);
+}
+
+async function validPart(
+  hono: HonoContext,
+  part: "param" | "query" | "header",
+  schema?: z.ZodObject,
+): Promise<unknown> {
+  if (!schema) return undefined;
+  let valid: unknown;
+  const validator = zValidator(
+    part,
+    schema,
+    (result) => {
+      if (!result.success) throw invalid(result.error.issues);
+      valid = result.data;
+    },
+    { validationFunction: check },
+  );
+  await validator(hono, async () => {});
+  return valid;
+}
+
+// Hono's JSON validator goes by Content-Type, which `curl -d` gets wrong, so the body is read here.
+async function bodyOf(request: Request, operation: Operation): Promise<unknown> {
+  const text = await readText(request);
+  const isJson = !operation.acceptsText || /^\s*(?:\{|\[\s*["{\]])/.test(text);
+  return isJson ? parseJson(text) : { text };
+}
+
+function envelope(operation: Operation, result: unknown): object {
+  if (!operation.paged) return { data: result };
+  const { items, next } = result as Page<unknown>;
+  return { data: items, meta: { next_cursor: next } };
+}

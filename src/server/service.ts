@@ -1,0 +1,62 @@
+import { WorkerEntrypoint } from "cloudflare:workers";
+import type {
+  Answer,
+  Entitlements,
+  GatehouseBinding,
+  Publication,
+  Receipt,
+  Verdict,
+  VerifyRequest,
+} from "../client/binding.ts";
+import { newId } from "../crypto/ids.ts";
+import { retrying } from "../features/commit.ts";
+import { readEntitlements } from "../features/entitlements/routes.ts";
+import * as events from "../features/events/contract.ts";
+import { publish, publisher } from "../features/events/publish.ts";
+import * as verification from "../features/verify/contract.ts";
+import { verify } from "../features/verify/routes.ts";
+import { parseJson } from "../http/body.ts";
+import { errors } from "../http/errors.ts";
+import { failureFrom } from "../http/failure.ts";
+import { id } from "../http/fields.ts";
+import { errorBody } from "../http/respond.ts";
+import { validate } from "../http/validate.ts";
+import type { Env } from "../runtime/config.ts";
+import { type Context, createContext } from "../runtime/context.ts";
+
+const organizationId = id("org");
+
+/** What the service token allows, over a service binding. Holding the binding is the credential. */
+export class Gatehouse extends WorkerEntrypoint<Env> implements GatehouseBinding {
+  verify(request: VerifyRequest): Promise<Answer<Verdict>> {
+    return this.#answer((ctx) => verify(ctx, validate(verification.VerifyRequest, request)));
+  }
+
+  publish(event: Publication, options?: { idempotencyKey?: string }): Promise<Answer<Receipt>> {
+    return this.#answer((ctx) => {
+      // RPC can carry dates and maps. What is stored is their JSON, under the same limits as over HTTP.
+      const sent = validate(events.Publication, parseJson(JSON.stringify(event) ?? ""));
+      const key = validate(events.idempotencyKey, options?.idempotencyKey, "idempotencyKey");
+      return retrying(() => publish(publisher(ctx, sent), sent, key));
+    });
+  }
+
+  entitlements(organization: string): Promise<Answer<Entitlements>> {
+    return this.#answer((ctx) =>
+      readEntitlements(ctx, validate(organizationId, organization, "organization")),
+    );
+  }
+
+  // RPC strips an exception of all but its message, so failures are returned.
+  async #answer<Data>(work: (ctx: Context) => Promise<Data>): Promise<Answer<Data>> {
+    let ctx: Context | undefined;
+    try {
+      ctx = createContext("api", this.env, this.ctx);
+      return { data: await work(ctx) };
+    } catch (error) {
+      const requestId = ctx?.requestId ?? newId("req");
+      const failure = failureFrom(error, requestId);
+      return { error: { ...errorBody(requestId, failure), status: errors[failure.code][0] } };
+    }
+  }
+}

@@ -1,0 +1,110 @@
+// Fails each call that each changing operation makes to D1, KV, the queue and the limiter.
+import { describe, expect, test } from "vitest";
+import { changesData } from "../src/http/operation.ts";
+import { operations } from "./support/contract.ts";
+import { AWAY, HOME } from "./support/gate.ts";
+import { startWorld } from "./support/world.ts";
+
+const { gate, scene } = await startWorld();
+
+/** A reset link is made after the answer, which promises nothing. The other two write no audit row that stays. */
+const UNPROMISED = ["requestPasswordReset", "deleteOrganization", "reseal"];
+const changing = operations.filter(
+  (operation) => changesData(operation) && !UNPROMISED.includes(operation.id),
+);
+
+const inApi = (...faults) => gate.control("set", { faults });
+const auditRows = async (answer) =>
+  (await gate.sql("select id from audit_logs where request_id = ?", answer.headers.get("x-request-id")))
+    .length;
+
+describe.each(changing.map((operation) => [operation.route, operation]))("%s", (_, operation) => {
+  test("changes nothing while D1 fails from any call on, and is made once when D1's answer is lost", async () => {
+    const { org, send } = await scene(operation);
+    const state = () => gate.snapshot(operation.id === "createOrganization" ? undefined : org.id);
+    const before = await state();
+    let answer;
+    for (let skip = 0; answer?.code !== "outcome_unknown"; skip++) {
+      // The deferred writes of earlier requests are left alone, so that they do not use up the count.
+      await inApi({ on: "d1", mode: "fail", skip, match: "^(?!\\s+update )" });
+      answer = await send();
+      expect(answer.code, `call ${skip + 1}`).toMatch(/^(?:storage_unavailable|outcome_unknown)$/);
+      expect(await state()).toEqual(before);
+    }
+
+    await inApi(
+      { on: "d1", mode: "lose", match: 'insert into "audit_logs"', times: 1 },
+      ...["kv", "queue", "limiter"].map((on) => ({ on, mode: "fail" })),
+    );
+    answer = await send();
+    expect(answer.status, answer.text).toBeLessThan(300);
+    expect(await auditRows(answer)).toBe(1);
+  });
+});
+
+describe("a revocation", () => {
+  async function arranged() {
+    const org = await gate.org();
+    const key = await gate.key(org, ["pipelines:run"]);
+    await key.ok("GET /api/auth/verify");
+    return { key, revoke: () => org.delete(`/api/user/api-keys/${key.id}`) };
+  }
+  const batch = { on: "d1", match: 'insert into "audit_logs"' };
+
+  test("whose batch fails once is retried", async () => {
+    const { key, revoke } = await arranged();
+    await inApi({ ...batch, mode: "fail", times: 1 });
+    expect([(await revoke()).status, (await key.get("/api/auth/verify")).status]).toEqual([204, 401]);
+  });
+
+  test("that landed unconfirmed says so, and the cache no longer admits", async () => {
+    const { key, revoke } = await arranged();
+    await inApi({ ...batch, mode: "lose", times: 1 }, { ...batch, mode: "fail" });
+    expect([(await revoke()).code, (await key.get("/api/auth/verify")).status]).toEqual([
+      "outcome_unknown",
+      401,
+    ]);
+  });
+
+  test("that finds D1 overloaded is not retried, and says that nothing changed", async () => {
+    const { key, revoke } = await arranged();
+    await inApi({
+      ...batch,
+      mode: "fail",
+      times: 1,
+      message: "D1 DB is overloaded. Too many requests queued.",
+    });
+    expect([(await revoke()).code, (await key.get("/api/auth/verify")).status]).toEqual([
+      "storage_unavailable",
+      200,
+    ]);
+  });
+});
+
+test("deleting an organization is whole or absent, and a lost answer is not a failure", async () => {
+  const org = await gate.org();
+  const remove = () => gate.operator.delete(`/api/operator/organizations/${org.id}`);
+  const before = await gate.snapshot();
+  for (const skip of [0, 1]) {
+    await inApi({ on: "d1", mode: "fail", skip, match: "^(?!\\s+update )" });
+    expect((await remove()).status).toBe(503);
+    expect(await gate.snapshot()).toEqual(before);
+  }
+  await inApi({ on: "d1", mode: "lose", match: 'insert into "audit_logs"', times: 1 });
+  expect([(await remove()).status, (await org.get("/api/tier")).status]).toEqual([204, 401]);
+});
+
+test.each(["d1", "kv", "limiter"])("nobody is admitted wrongly while %s fails", async (on) => {
+  const org = await gate.org();
+  await org.ok("POST /api/settings/ip-whitelist", { cidr: HOME });
+  await org.ok("POST /api/settings/ip-whitelist/toggle", { enabled: true });
+  const [revoked, narrow] = [await gate.key(org, ["settings:read"]), await gate.key(org, ["profile:read"])];
+  await org.ok(`DELETE /api/user/api-keys/${revoked.id}`);
+  await gate.settle();
+  await gate.fault({ on, mode: "fail" });
+  for (const isolate of ["api", "second"]) {
+    for (const caller of [revoked, narrow, org.with({ ip: AWAY })]) {
+      expect([401, 403, 503]).toContain((await caller.get("/api/settings", { isolate })).status);
+    }
+  }
+});

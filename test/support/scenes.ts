@@ -1,0 +1,152 @@
+// A request that succeeds, for every route. Most are the contract's own example in a furnished organization.
+import { randomUUID } from "node:crypto";
+import { HOME, PASSWORD } from "./gate.ts";
+import { CLIENT } from "./identity-provider.ts";
+
+const unique = () => randomUUID().slice(0, 8);
+const newEmail = () => `${unique()}@example.com`;
+const hook = { type: "webhook", name: "Hook" };
+
+export function stage(gate, { provider, receiver }) {
+  const channel = (org) =>
+    org.ok("POST /api/notifications/channels", { ...hook, config: { url: receiver.url } });
+  const connect = (org) => org.ok("PUT /api/settings/sso", { issuer: provider.issuer, ...CLIENT });
+  const event = { event: "pipeline.run.failed", title: "Failed" };
+
+  async function invitationToken(org) {
+    const email = newEmail();
+    await org.ok("POST /api/invitations", { email, roles: ["viewer"] });
+    return gate.mailedToken(email, "invite");
+  }
+
+  async function passwordAndCode(org) {
+    const { codes } = await gate.enrol(org);
+    return { body: { password: PASSWORD, code: codes[0] } };
+  }
+
+  async function ssoAccount(org) {
+    await connect(org);
+    provider.accounts[org.slug] = { email: org.email, email_verified: true };
+  }
+
+  /** By the path's part before the parameter: makes the thing, and returns what names it. */
+  const things = {
+    "/avatars/": (org) => org.userId,
+    "/api/user/api-keys/": async (org) => (await gate.key(org, ["profile:read"])).id,
+    "/api/organization/api-keys/": async (org) =>
+      (await org.ok("POST /api/organization/api-keys", { name: "CI", scopes: ["pipelines:run"] })).id,
+    "/api/user/sessions/": async (org) =>
+      (await (await gate.signIn(org.email)).ok("GET /api/user/sessions"))[0].id,
+    "/api/user-preferences/": async (org) =>
+      (await org.ok(`PUT /api/user-preferences/p${unique()}`, { value: 1 })).key,
+    "/api/settings/ip-whitelist/": async (org) =>
+      (await org.ok("POST /api/settings/ip-whitelist", { cidr: `2001:db8:${unique().slice(4)}::/48` })).id,
+    "/api/members/": async (org) => {
+      const member = await gate.member(org, ["viewer"]);
+      await gate.enrol(member);
+      return member.userId;
+    },
+    "/api/invitations/": async (org) =>
+      (await org.ok("POST /api/invitations", { email: newEmail(), roles: ["viewer"] })).id,
+    "/api/notifications/channels/": async (org) => (await channel(org)).id,
+    "/api/notifications/slack-workspaces/": async (org) =>
+      (
+        await org.ok(`PUT /api/notifications/slack-workspaces/w${unique()}`, {
+          bot_token: "xoxb-stored-token",
+        })
+      ).workspace,
+    "/api/notifications/rules/": async (org) =>
+      (
+        await org.ok("POST /api/notifications/rules", {
+          name: unique(),
+          event: "other",
+          channel_ids: [(await channel(org)).id],
+        })
+      ).id,
+    "/api/events/": async (org) => (await org.ok("POST /api/events", event)).id,
+    "/api/notifications/deliveries/": async (org) => {
+      const { delivery_id } = await org.ok(
+        `POST /api/notifications/channels/${(await channel(org)).id}/test`,
+      );
+      while ((await org.ok(`GET /api/notifications/deliveries/${delivery_id}`)).status !== "delivered");
+      return delivery_id;
+    },
+    "/api/organizations/": (org) => org.id,
+    "/api/operator/organizations/": (org) => org.id,
+  };
+
+  /** By operation id: what has to exist first, and how the request differs from the example. */
+  const special = {
+    changePassword: () => ({ body: { current_password: PASSWORD, new_password: "another long passphrase" } }),
+    login: (org) => ({ body: { email: org.email, password: PASSWORD } }),
+    logout: async (org) => ({ caller: await gate.signIn(org.email) }),
+    reauthenticate: () => ({ body: { password: PASSWORD } }),
+    confirmMfaEnrollment: async (org) => {
+      const { secret, enrollment_id } = await org.ok("POST /api/user/mfa/enable", {});
+      return { body: { enrollment_id, code: gate.totp(secret) } };
+    },
+    disableMfa: passwordAndCode,
+    replaceBackupCodes: passwordAndCode,
+    requestPasswordReset: (org) => ({ body: { email: org.email } }),
+    resetPassword: async (org) => {
+      await gate.anyone.ok("POST /api/auth/password-reset", { email: org.email });
+      return {
+        body: { token: await gate.mailedToken(org.email, "reset"), new_password: "another long passphrase" },
+      };
+    },
+    configureSso: () => ({ body: { issuer: provider.issuer, ...CLIENT } }),
+    removeSso: (org) => connect(org).then(() => ({})),
+    startSso: (org) => connect(org).then(() => ({ body: { organization: org.slug } })),
+    startSsoReauth: (org) => connect(org).then(() => ({})),
+    finishSso: async (org) => {
+      await ssoAccount(org);
+      const started = await gate.anyone.post("/api/auth/sso/start", { organization: org.slug });
+      return {
+        url: await provider.authorize(started.data.url, org.slug),
+        headers: { cookie: started.headers.get("set-cookie").split(";")[0] },
+      };
+    },
+    completeSso: async (org) => {
+      await ssoAccount(org);
+      const { codes } = await gate.enrol(org);
+      const { location } = await provider.signIn(gate.anyone, org.slug, org.slug);
+      return { body: { ticket: location.split("ticket=")[1], code: codes[0] } };
+    },
+    readInvitation: async (org) => ({ body: { token: await invitationToken(org) } }),
+    acceptInvitation: async (org) => ({ body: { token: await invitationToken(org), password: PASSWORD } }),
+    saveRule: async (org) => ({
+      body: { name: "Failures", event: event.event, channel_ids: [(await channel(org)).id] },
+    }),
+    verifyAnother: (org) => ({ body: { token: org.token, ip: HOME } }),
+    createOrganization: () => ({
+      body: {
+        name: "New",
+        slug: `new-${unique()}`,
+        plan: "free",
+        admin: { email: newEmail(), display_name: "A" },
+      },
+    }),
+  };
+
+  const needsPassword =
+    /^(?:changePassword|login|logout|reauthenticate|disableMfa|replaceBackupCodes|endSession)$/;
+
+  /** Returns the organization and `send`, which takes overrides of the caller, URL, body and headers. */
+  return async function scene(operation) {
+    const org = await gate.org({ password: needsPassword.test(operation.id) ? PASSWORD : undefined });
+    const [prefix] = operation.path.split("{");
+    const name = operation.params && (await things[prefix](org));
+    const request = {
+      caller:
+        { public: gate.anyone, operator: gate.operator, service: gate.service }[operation.access] ?? org,
+      url: operation.path.replace(/\{\w+\}/, name),
+      body: operation.example,
+      ...(await special[operation.id]?.(org)),
+    };
+    const send = (overrides) => {
+      const { caller, url, body, headers } = { ...request, ...overrides };
+      return caller.call(operation.method, url, body, { headers });
+    };
+    return { org, request, send };
+  };
+}
