@@ -1,3 +1,4 @@
+import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import type { Catalog } from "../catalog.ts";
@@ -31,4 +32,28 @@ export async function bundleWorkers(directory: string, catalog?: Catalog): Promi
     ),
   );
   return { api, consumer };
+}
+
+/** The console and the reference page, as static assets. */
+export async function buildConsole(outdir: string): Promise<string> {
+  const source = join(packageRoot, "src/console");
+  rmSync(outdir, { recursive: true, force: true });
+  cpSync(join(source, "public"), outdir, { recursive: true });
+  await build({
+    entryPoints: {
+      console: join(source, "main.tsx"),
+      reference: join(source, "reference/main.tsx"),
+      styles: join(source, "styles/index.css"),
+    },
+    outdir: join(outdir, "assets"),
+    bundle: true,
+    format: "esm",
+    target: "es2022",
+    minify: true,
+    // Set here, because esbuild ignores a tsconfig.json under node_modules.
+    jsx: "automatic",
+    jsxImportSource: "preact",
+    logLevel: "warning",
+  });
+  return outdir;
 }

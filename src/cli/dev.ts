@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { stripVTControlCharacters } from "node:util";
 import { Log, LogLevel, type Miniflare } from "miniflare";
 import { createClient } from "../client/index.ts";
-import { bundleWorkers } from "./build.ts";
+import { buildConsole, bundleWorkers } from "./build.ts";
 import { loadProject, type Project, UserError, workerNames } from "./project.ts";
 import { claimPort, HOST, migrate, startRuntime, workerOptions } from "./runtime.ts";
 import { type Credentials, localSecrets, readState, type Secrets, statePath, writeState } from "./state.ts";
@@ -40,7 +40,8 @@ export async function dev(): Promise<void> {
   const vars = { ...project.vars, PUBLIC_URL: url, ...Object.fromEntries(fromShell), ...secrets };
 
   const bundles = await bundleWorkers(statePath("build"), project.catalog);
-  const workers = workerNames.map((worker) => workerOptions(worker, bundles[worker], vars));
+  const assets = await buildConsole(statePath("build/console"));
+  const workers = workerNames.map((worker) => workerOptions(worker, bundles[worker], vars, assets));
   const runtime = await startRuntime(workers, {
     port,
     resourcePersistencePath: statePath("data"),

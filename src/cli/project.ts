@@ -5,6 +5,7 @@ import { parse } from "smol-toml";
 import { z } from "zod";
 import { apiScopes } from "../access/scopes.ts";
 import { type Catalog, catalog as defaults } from "../catalog.ts";
+import { markedEncoding } from "../http/encoding.ts";
 
 /** A failure whose message says what to do, so it is printed without a stack. */
 export class UserError extends Error {}
@@ -86,15 +87,9 @@ export function loadProject(directory: string = process.cwd()): Project {
 /** Editors and shells on Windows save with a byte-order mark, or in UTF-16. */
 export function readJson(path: string): unknown {
   const bytes = readFileSync(path);
-  const encoding =
-    bytes[0] === 0xff || bytes[1] === 0
-      ? "utf-16le"
-      : bytes[0] === 0xfe || bytes[0] === 0
-        ? "utf-16be"
-        : "utf-8";
   let text: string;
   try {
-    text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    text = new TextDecoder(markedEncoding(bytes), { fatal: true }).decode(bytes);
   } catch {
     throw new UserError(`${path} is not UTF-8. Save it as UTF-8.`);
   }
@@ -126,7 +121,7 @@ export interface WranglerConfig {
   compatibility_date: string;
   compatibility_flags: string[];
   vars: Record<string, string>;
-  assets?: { directory: string; run_worker_first: string[] };
+  assets?: { directory: string };
   d1_databases: { binding: string; database_name: string; database_id?: string; migrations_dir?: string }[];
   kv_namespaces?: { binding: string; id?: string }[];
   send_email?: { name: string }[];

@@ -12,6 +12,7 @@ export function workerOptions(
   worker: WorkerName,
   script: string,
   vars: Record<string, string>,
+  assets?: string,
 ): V4WorkerOptions {
   const config = wranglerConfig(worker);
   const consumers = (config.queues.consumers ?? []).map((consumer) => [
@@ -36,6 +37,8 @@ export function workerOptions(
     queueProducers: Object.fromEntries(config.queues.producers.map(({ binding, queue }) => [binding, queue])),
     queueConsumers: Object.fromEntries(consumers),
     email: { send_email: config.send_email },
+    assets:
+      config.assets && assets ? { directory: assets, routerConfig: { has_user_worker: true } } : undefined,
   };
 }
 

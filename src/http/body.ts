@@ -1,4 +1,5 @@
 import { limits } from "../runtime/limits.ts";
+import { markedEncoding } from "./encoding.ts";
 import { ApiError, fieldError } from "./errors.ts";
 
 /** Reads at most `limit` bytes of a stream. `whole` says whether that was all of it. */
@@ -39,14 +40,6 @@ export async function readText(request: Request): Promise<string> {
       `The body cannot be decoded as ${encoding}. Send UTF-8, or name the encoding in Content-Type, such as charset=windows-1252.`,
     );
   }
-}
-
-/** By byte-order mark, or by the zero byte that UTF-16 puts beside an ASCII first character. */
-function markedEncoding([first, second, third]: Uint8Array): string | undefined {
-  if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
-  return undefined;
 }
 
 /** An empty body counts as `{}`. */

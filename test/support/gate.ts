@@ -30,17 +30,12 @@ export async function startGate({
   );
   const logs = [];
   const probed = (kind, name) => ({
-    ...workerOptions(kind, script, env),
+    ...workerOptions(kind, script, env, name === "api" ? assets : undefined),
     name,
     unsafeDirectSockets: [{ host: "127.0.0.1" }],
   });
   const runtime = await startRuntime(
-    [
-      { ...probed("api", "api"), assets },
-      probed("api", "second"),
-      probed("consumer", "consumer"),
-      ...workers,
-    ],
+    [probed("api", "api"), probed("api", "second"), probed("consumer", "consumer"), ...workers],
     { port, handleStructuredLogs: ({ message }) => logs.push(message) },
   );
   await prepare(runtime);

@@ -62,7 +62,12 @@ function parseLine(line: string, layout: Layout | undefined): Wanted | string {
     return "A quote is not closed, or the range is missing. Keep each entry on one line.";
   if (label && !("fault" in parseRange(label))) return "This has two addresses. Put one range on each line.";
   const { data, error } = check(NewEntry, { cidr, label });
-  return data ?? error.issues.map((issue) => `${issue.path.join(".")}: ${issue.message}`).join(" ");
+  return (
+    data ??
+    error.issues
+      .map((issue) => (issue.path[0] === "label" ? `The label: ${issue.message}` : issue.message))
+      .join(" ")
+  );
 }
 
 function cellsByHeader(

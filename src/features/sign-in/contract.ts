@@ -65,6 +65,13 @@ export const signInContract = {
     response: IssuedToken,
     errors: ["wrong_password", "wrong_code", "too_many_attempts"],
   }),
+  hasCookie: operation({
+    route: "GET /api/auth/cookie",
+    summary: "Whether this browser holds a sign-in cookie",
+    description: "Scripts cannot see the cookie. This does not say that the sign-in is still valid.",
+    access: "public",
+    response: z.object({ present: z.boolean() }),
+  }),
   getCaller: operation({
     route: "GET /api/auth/me",
     summary: "Who you are and what you may do",

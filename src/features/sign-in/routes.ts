@@ -1,5 +1,6 @@
 import { desc, eq } from "drizzle-orm";
 import { mayUsePassword, mustEnroll, sessionEnd } from "../../access/judge.ts";
+import { cookieToken } from "../../access/request.ts";
 import { Guard } from "../../db/batch.ts";
 import { sessions } from "../../db/schema.ts";
 import { some } from "../../db/sql.ts";
@@ -36,6 +37,8 @@ export const signInRoutes: Route[] = implement(signInContract, {
     await commit(call, { action: "auth.reauthenticated", target: call.userId, steps: [...proof, step] });
     return issued;
   },
+
+  hasCookie: (call) => ({ present: cookieToken(call, call.request) !== undefined }),
 
   async getCaller(call) {
     const { user, organization } = await readAccount(call, call.userId);

@@ -32,7 +32,10 @@ export const systemRoutes: Route[] = implement(systemContract, {
   getCatalog: () => ({
     product_name: catalog.product_name,
     roles: Object.entries(roles).map(([name, role]) => ({ name, ...role })),
-    scopes: Object.entries(scopes).map(([name, description]) => ({ name, description })),
+    scopes: Object.entries({ ...catalog.scopes, ...scopes }).map(([name, description]) => ({
+      name,
+      description,
+    })),
     audit_actions: Object.keys(auditActions),
   }),
 });

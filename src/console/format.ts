@@ -1,0 +1,47 @@
+const words: Record<string, string> = {
+  sso: "SSO",
+  mfa: "MFA",
+  api: "API",
+  ip: "IP",
+  pagerduty: "PagerDuty",
+};
+
+/** `pipeline_editor` as "Pipeline editor". */
+export function humanize(name: string): string {
+  const text = name
+    .split(/[_.]/)
+    .map((word) => (Object.hasOwn(words, word) ? words[word] : word))
+    .join(" ");
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function plural(count: number, one: string, many = `${one}s`): string {
+  return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
+}
+
+/** When a calendar day begins in a time zone, `days` after the date given. */
+export function startOfDay(date: string, timeZone: string, days = 0): string {
+  const midnight = Date.parse(date) + days * 86_400_000;
+  const format = new Intl.DateTimeFormat("sv", { timeZone, dateStyle: "short", timeStyle: "medium" });
+  const offsetAt = (time: number) => Date.parse(`${format.format(time).replace(" ", "T")}Z`) - time;
+  // Twice, because the offset at the first guess may be from the other side of a change of the clocks.
+  return new Date(midnight - offsetAt(midnight - offsetAt(midnight))).toISOString();
+}
+
+/** A browser and a system, as far as a User-Agent header tells. */
+export function deviceOf(userAgent: string | null): string {
+  const first = (names: Record<string, string>) =>
+    Object.entries(names).find(([mark]) => userAgent?.includes(mark))?.[1];
+  const browser = first({ "Edg/": "Edge", "Firefox/": "Firefox", "Chrome/": "Chrome", "Safari/": "Safari" });
+  const system = first({
+    Windows: "Windows",
+    Android: "Android",
+    iPhone: "iPhone",
+    iPad: "iPad",
+    Mac: "macOS",
+    Linux: "Linux",
+  });
+  return browser
+    ? [browser, system].filter(Boolean).join(" on ")
+    : (userAgent?.slice(0, 40) ?? "Unknown device");
+}

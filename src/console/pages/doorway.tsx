@@ -1,0 +1,29 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useEffect } from "preact/hooks";
+
+/** The frame of the pages that come before a sign-in. */
+export function Doorway({
+  product,
+  title,
+  children,
+}: {
+  product: string;
+  title: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  useEffect(() => {
+    document.title = `${title} · ${product}`;
+  }, [title]);
+  return (
+    <main class="doorway">
+      <div class="brand">
+        <img src="/icon.svg" alt="" width="30" height="30" />
+        <strong>{product}</strong>
+      </div>
+      <div class="card">
+        <h1>{title}</h1>
+        {children}
+      </div>
+    </main>
+  );
+}

@@ -1,0 +1,120 @@
+// The pages around mailed links: invitations and password resets.
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { api, hasCode } from "../api.ts";
+import { useLoad } from "../load.ts";
+import { go } from "../router.ts";
+import { CodeInput, Input, NewPasswordInput } from "../ui/fields.tsx";
+import { Form, type Values } from "../ui/form.tsx";
+import { When } from "../ui/layout.tsx";
+import { Doorway } from "./doorway.tsx";
+
+interface LinkProps {
+  product: string;
+  token: string;
+  onDone(): void;
+}
+
+const backToSignIn = (
+  <div class="alternatives">
+    <a href="#/">Back to sign-in</a>
+  </div>
+);
+
+export function AcceptInvitation({ product, token, onDone }: LinkProps): JSX.Element {
+  const offer = useLoad((client) => client.call("POST /api/auth/invitation", { body: { token } }));
+
+  async function accept(values: Values): Promise<void> {
+    const body = {
+      token,
+      display_name: values.text("display_name"),
+      password: values.text("password") || undefined,
+    };
+    const { email, organization, needs_password } = await api.call("POST /api/auth/invitation/accept", {
+      body,
+    });
+    onDone();
+    go("/sign-in", {
+      after: "joined",
+      email,
+      organization: organization.slug,
+      sso: needs_password ? "" : "1",
+    });
+  }
+
+  if (hasCode(offer.error, "invalid_token") || hasCode(offer.error, "invalid_value")) {
+    return (
+      <Doorway product={product} title="This invitation no longer works">
+        <p>It has expired, was revoked or was already used. Ask an admin for a new one.</p>
+        {backToSignIn}
+      </Doorway>
+    );
+  }
+  return (
+    <Doorway product={product} title={offer.data ? `Join ${offer.data.organization.name}` : "Invitation"}>
+      <When loaded={offer}>
+        {({ email, needs_password }) => (
+          <Form action="Accept invitation" onSubmit={accept}>
+            <p>
+              You are joining as <strong>{email}</strong>.
+            </p>
+            <Input name="display_name" label="Your name" autocomplete="name" required />
+            {needs_password && <NewPasswordInput name="password" />}
+          </Form>
+        )}
+      </When>
+    </Doorway>
+  );
+}
+
+export function ForgotPassword({ product }: { product: string }): JSX.Element {
+  const [sentTo, setSentTo] = useState("");
+
+  async function ask(values: Values): Promise<void> {
+    await api.call("POST /api/auth/password-reset", { body: { email: values.text("email") } });
+    setSentTo(values.text("email"));
+  }
+
+  return (
+    <Doorway product={product} title="Reset your password">
+      {sentTo ? (
+        <p role="status" class="notice">
+          If {sentTo} has an account, a link is on its way. It works for an hour.
+        </p>
+      ) : (
+        <Form action="Send a reset link" onSubmit={ask}>
+          <Input name="email" label="Email" inputMode="email" autocomplete="username" required />
+        </Form>
+      )}
+      {backToSignIn}
+    </Doorway>
+  );
+}
+
+export function ResetPassword({ product, token, onDone }: LinkProps): JSX.Element {
+  const [needsCode, setNeedsCode] = useState(false);
+
+  async function reset(values: Values): Promise<void> {
+    const body = { token, new_password: values.text("new_password"), code: values.text("code") };
+    try {
+      await api.call("POST /api/auth/password-reset/confirm", { body });
+    } catch (error) {
+      if (hasCode(error, "mfa_required")) return setNeedsCode(true);
+      throw error;
+    }
+    onDone();
+    go("/sign-in", { after: "reset" });
+  }
+
+  return (
+    <Doorway product={product} title="Choose a new password">
+      <Form action="Set password" onSubmit={reset}>
+        <NewPasswordInput name="new_password" />
+        {needsCode && (
+          <CodeInput autofocus hint="Your account has two-factor authentication. Enter a code to finish." />
+        )}
+      </Form>
+      {backToSignIn}
+    </Doorway>
+  );
+}

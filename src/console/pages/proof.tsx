@@ -1,0 +1,71 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { api, explain, hasCode } from "../api.ts";
+import { go, usePlace } from "../router.ts";
+import { useSession } from "../session.ts";
+import { Button } from "../ui/dialog.tsx";
+import { Input } from "../ui/fields.tsx";
+import { invalid, type Values } from "../ui/form.tsx";
+
+/** Asks for the password, or lets the identity provider vouch for a member, with a token that stands in for it. */
+export function PasswordProof({ name }: { name: string }): JSX.Element {
+  const { has_password, has_sso } = useSession();
+  const reauthToken = usePlace().query.get("reauth");
+  const [failure, setFailure] = useState("");
+
+  if (reauthToken) {
+    return (
+      <p class="notice good">
+        Your identity provider has confirmed it is you. That is good for one change.
+        <input type="hidden" name="reauth" value={reauthToken} />
+      </p>
+    );
+  }
+  const confirm = () =>
+    api.call("POST /api/auth/sso/reauth").then(
+      ({ url }) => location.assign(url),
+      (error) => setFailure(explain(error)),
+    );
+  return (
+    <>
+      {has_password && (
+        <Input
+          name={name}
+          label="Current password"
+          type="password"
+          autocomplete="current-password"
+          required
+        />
+      )}
+      {has_sso && (
+        <div class="field">
+          <div class="buttons">
+            <Button onClick={confirm}>
+              {has_password ? "Confirm with single sign-on instead" : "Confirm with single sign-on first"}
+            </Button>
+          </div>
+          {failure && <p class="error">{failure}</p>}
+        </div>
+      )}
+    </>
+  );
+}
+
+/** Runs `work` with what PasswordProof collected. A reauth token is dropped once it is spent or refused. */
+export async function withProof<T>(
+  values: Values,
+  name: string,
+  work: (password: string) => Promise<T>,
+): Promise<T> {
+  const token = values.text("reauth");
+  const password = token || values.text(name);
+  if (!password) throw invalid(name, "Confirm with single sign-on first.");
+  try {
+    const result = await work(password);
+    if (token) go("/security");
+    return result;
+  } catch (error) {
+    if (token && hasCode(error, "wrong_password")) go("/security");
+    throw error;
+  }
+}

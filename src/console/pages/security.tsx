@@ -1,0 +1,87 @@
+import type { JSX } from "preact";
+import { api } from "../api.ts";
+import { deviceOf } from "../format.ts";
+import { useLoad } from "../load.ts";
+import { useSession } from "../session.ts";
+import { Action } from "../ui/dialog.tsx";
+import { NewPasswordInput } from "../ui/fields.tsx";
+import { Form, type Values } from "../ui/form.tsx";
+import { Badge, Card, Time, Titled } from "../ui/layout.tsx";
+import { Table } from "../ui/table.tsx";
+import { Mfa } from "./mfa.tsx";
+import { PasswordProof, withProof } from "./proof.tsx";
+
+export function Security(): JSX.Element {
+  const { has_password, refresh } = useSession();
+  const sessions = useLoad((client) => client.call("GET /api/user/sessions"));
+
+  async function changePassword(values: Values, form: HTMLFormElement): Promise<void> {
+    await withProof(values, "current_password", (current_password) =>
+      api.call("POST /api/user/password", {
+        body: { current_password, new_password: values.text("new_password") },
+      }),
+    );
+    form.reset();
+    await Promise.all([sessions.reload(), refresh()]);
+  }
+
+  return (
+    <>
+      <Card title="Password" lead="Changing it ends your other sign-ins.">
+        <Form
+          action={has_password ? "Change password" : "Set a password"}
+          done="Password changed"
+          onSubmit={changePassword}
+        >
+          <PasswordProof name="current_password" />
+          <NewPasswordInput name="new_password" />
+        </Form>
+      </Card>
+      <Mfa />
+      <Card
+        title="Open sign-ins"
+        actions={
+          sessions.data?.some(({ current }) => !current) && (
+            <Action
+              label="End all others"
+              kind="danger"
+              onSubmit={() => api.call("DELETE /api/user/sessions").then(sessions.reload)}
+            >
+              <p>Every other browser and script has to sign in again. API keys go on working.</p>
+            </Action>
+          )
+        }
+      >
+        <Table
+          rows={sessions}
+          empty="There are no open sign-ins."
+          columns={{
+            Device: ({ user_agent, ip, method, current }) => (
+              <Titled
+                note={`${ip ?? "Unknown address"} · ${method === "sso" ? "Single sign-on" : "Password"}`}
+              >
+                {deviceOf(user_agent)} {current && <Badge tone="good">This one</Badge>}
+              </Titled>
+            ),
+            "Signed in": ({ created_at }) => <Time at={created_at} />,
+            "Last active": ({ last_active_at }) => <Time at={last_active_at} />,
+          }}
+          actions={({ id, current, user_agent }) =>
+            !current && (
+              <Action
+                label="End"
+                about={`the sign-in from ${deviceOf(user_agent)}`}
+                kind="danger"
+                onSubmit={() =>
+                  api.call("DELETE /api/user/sessions/{id}", { params: { id } }).then(sessions.reload)
+                }
+              >
+                <p>Whoever uses it has to sign in again.</p>
+              </Action>
+            )
+          }
+        />
+      </Card>
+    </>
+  );
+}

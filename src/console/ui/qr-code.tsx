@@ -1,0 +1,20 @@
+import type { JSX } from "preact";
+import { encode } from "uqr";
+
+/** Black on white in dark mode too, since some scanners read nothing else. */
+export function QrCode({ text, label }: { text: string; label: string }): JSX.Element {
+  const { data, size } = encode(text, { border: 4, ecc: "M" });
+  const modules = data.flatMap((row, y) => row.map((isDark, x) => (isDark ? `M${x} ${y}h1v1h-1z` : "")));
+  return (
+    <svg
+      class="qr"
+      role="img"
+      aria-label={label}
+      viewBox={`0 0 ${size} ${size}`}
+      shape-rendering="crispEdges"
+    >
+      <rect width={size} height={size} fill="#fff" />
+      <path d={modules.join("")} fill="#000" />
+    </svg>
+  );
+}

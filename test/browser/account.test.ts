@@ -1,0 +1,223 @@
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import jsQR from "jsqr";
+import { URI } from "otpauth";
+import { PNG } from "pngjs";
+import { expect, test } from "vitest";
+import { MINUTE, PASSWORD } from "../support/gate.ts";
+import { CLIENT } from "../support/identity-provider.ts";
+import { startBrowser } from "./browser.ts";
+
+const { gate, provider, open, asAdmin } = await startBrowser();
+
+async function enrolByScanning(ui) {
+  await ui.press("Set up");
+  const { data, width, height } = PNG.sync.read(
+    await ui.page.getByRole("img", { name: "QR code" }).screenshot({ caret: "initial" }),
+  );
+  const totp = URI.parse(jsQR(new Uint8ClampedArray(data), width, height).data);
+  await ui.inspect("mfa-enrolment");
+  await ui.fill({ Code: totp.generate({ timestamp: gate.now() }) });
+  await ui.press("Turn on");
+  await ui.sees("Your backup codes");
+  return (await ui.page.locator(".secret").textContent()).split("\n");
+}
+
+test("the first load is under 100 KB gzipped, under a strict policy, and works by keyboard alone", async () => {
+  const org = await gate.org({ password: PASSWORD });
+  const ui = await open("/icon.svg");
+  const bodies = [];
+  ui.page.on("response", (response) => bodies.push(response.body()));
+  const policy = (await ui.page.goto(gate.url)).headers()["content-security-policy"];
+  expect(policy).toMatch(/^default-src 'none'; script-src 'self';/);
+  expect(policy).not.toContain("unsafe");
+  await ui.sees("Forgot your password?");
+  const bytes = (await Promise.all(bodies)).reduce((sum, body) => sum + gzipSync(body).length, 0);
+  console.log(`First load: ${bytes} bytes gzipped`);
+  expect(bytes).toBeGreaterThan(10_000);
+  expect(bytes).toBeLessThan(100_000);
+  await ui.inspect("sign-in");
+
+  const { keyboard } = ui.page;
+  for (const text of [org.email, PASSWORD]) {
+    await keyboard.press("Tab");
+    await keyboard.type(text);
+  }
+  await keyboard.press("Enter");
+  await ui.sees("No preferences are saved.");
+  expect(await ui.page.evaluate("document.cookie + JSON.stringify([localStorage, sessionStorage])")).toBe(
+    "[{},{}]",
+  );
+
+  const focused = () => ui.page.evaluate("document.activeElement.textContent");
+  for (let presses = 0; (await focused()) !== "Add preference" && presses < 10; presses++)
+    await keyboard.press("Tab");
+  await keyboard.press("Enter");
+  await ui.page.getByRole("dialog").waitFor();
+  await keyboard.press("Escape");
+  await expect.poll(focused).toBe("Add preference");
+});
+
+test("profile, preferences and password show errors beside their fields, and times in the member's zone", async () => {
+  const { org, ui } = await asAdmin({ email: "admin@example.com" });
+  ui.provoke(422, 403);
+  await ui.fill({ "Time zone": "Mars/Base" });
+  await ui.press("Save");
+  expect(await ui.errorOf("Time zone")).toEqual([expect.stringContaining("IANA time zone")]);
+  await ui.fill({ "Time zone": "asia/tokyo", Locale: "en-GB" });
+  await ui.press("Save");
+  await ui.sees(/^Saved$/);
+  await ui.press("Add preference");
+  await ui.fill({ Key: "canvas.snap_to_grid", Value: "true" });
+  await ui.finish("Save");
+  expect(await org.ok("GET /api/user-preferences")).toEqual({ "canvas.snap_to_grid": true });
+  await ui.inspect("profile");
+
+  const other = await gate.signIn(org.email);
+  await ui.visit("Security");
+  const time = ui.page.locator("time").first();
+  const inTokyo = new Date(await time.getAttribute("datetime")).toLocaleTimeString("en-GB", {
+    timeZone: "Asia/Tokyo",
+    timeStyle: "short",
+  });
+  expect(await time.textContent()).toContain(inTokyo);
+  await ui.fill({ "Current password": "not the password", "New password": "another long passphrase" });
+  await ui.press("Change password");
+  expect(await ui.errorOf("Current password")).toEqual(["The password is wrong."]);
+  await ui.inspect("security");
+  await ui.fill({ "Current password": PASSWORD });
+  await ui.press("Change password");
+  await ui.sees("Password changed");
+  expect((await other.get("/api/tier")).status).toBe(401);
+});
+
+test("MFA is enrolled from the QR code, and a downloaded backup code signs in", async () => {
+  const { org, ui } = await asAdmin();
+  await ui.visit("Security");
+  const codes = await enrolByScanning(ui);
+  await ui.inspect("backup-codes");
+  const [download] = await Promise.all([
+    ui.page.waitForEvent("download"),
+    ui.page.getByRole("link", { name: "Download" }).click(),
+  ]);
+  expect(
+    readFileSync(await download.path(), "utf8")
+      .trim()
+      .split("\n"),
+  ).toEqual(codes);
+  await ui.finish("Done");
+  await ui.sees("10 backup codes left");
+
+  await ui.press("Sign out");
+  ui.provoke(401);
+  await ui.signIn(org.email);
+  await ui.fill({ Code: codes[0] });
+  await ui.inspect("sign-in-code");
+  await ui.press("Verify");
+  await ui.sees("Your details");
+});
+
+test("an invited viewer joins by the link, has to enrol first, and then sees only what the role allows", async () => {
+  const org = await gate.org();
+  await gate.enrol(org);
+  await org.ok("POST /api/settings", { require_mfa: "everyone" });
+  await org.ok("POST /api/invitations", { email: "viewer@example.com", roles: ["viewer"] });
+  const ui = await open(`/#/invitation?token=${await gate.mailedToken("viewer@example.com", "invite")}`);
+  await ui.fill({ "Your name": "Viewer", "New password": PASSWORD });
+  await ui.inspect("invitation");
+  await ui.press("Accept invitation");
+  await ui.sees("Your account is ready");
+  await ui.fill({ Password: PASSWORD });
+  await ui.press("Sign in");
+  await ui.sees("One more step");
+  await ui.inspect("mfa-required");
+  await enrolByScanning(ui);
+  await ui.finish("Done");
+
+  await ui.sees("Your details");
+  expect(await ui.page.getByRole("link", { name: "Audit log" }).count()).toBe(0);
+  for (const [title, buttons] of Object.entries({
+    Settings: [],
+    Members: [],
+    "IP allowlist": ["Check"],
+    Channels: [],
+    Rules: [],
+  })) {
+    await ui.visit(title);
+    await expect.poll(() => ui.page.locator(".loading").count()).toBe(0);
+    expect(await ui.page.locator("main button").allTextContents(), title).toEqual(buttons);
+  }
+});
+
+test("a forgotten password is reset by the mailed link", async () => {
+  const org = await gate.org({ password: PASSWORD });
+  const ui = await open("/#/forgot-password");
+  await ui.fill({ Email: org.email });
+  await ui.press("Send a reset link");
+  await ui.sees("a link is on its way");
+  await ui.inspect("forgot-password");
+  await ui.page.goto(`${gate.url}/#/reset-password?token=${await gate.mailedToken(org.email, "reset")}`);
+  await ui.fill({ "New password": "another long passphrase" });
+  await ui.inspect("reset-password");
+  await ui.press("Set password");
+  await ui.sees("Your password is changed");
+  await ui.signIn(org.email, "another long passphrase");
+  await ui.sees("Your details");
+});
+
+test("single sign-on is connected, used, and stands in for a password", async () => {
+  const { org, ui } = await asAdmin();
+  await ui.visit("Settings");
+  await ui.press("Connect the identity provider");
+  await ui.fill({
+    "Issuer URL": provider.issuer,
+    "Client ID": CLIENT.client_id,
+    "Client secret": CLIENT.client_secret,
+    "Domains that may join": "example.org",
+    Viewer: true,
+  });
+  await ui.inspect("sso-connection");
+  await ui.finish("Save");
+  await ui.sees("Not used yet");
+  await ui.inspect("settings");
+
+  provider.accounts.newcomer = { email: "newcomer@example.org", email_verified: true };
+  const visitor = await open();
+  const atProvider = async () => {
+    await visitor.fill({ Subject: "newcomer" });
+    await visitor.press("Continue");
+  };
+  await visitor.press("Use single sign-on");
+  await visitor.fill({ Organization: org.slug });
+  await visitor.press("Continue");
+  await atProvider();
+  await visitor.visit("Security");
+  await visitor.press("Confirm with single sign-on first");
+  await atProvider();
+  await visitor.sees("has confirmed it is you");
+  await visitor.fill({ "New password": PASSWORD });
+  await visitor.press("Set a password");
+  await visitor.sees("Password changed");
+  await gate.signIn("newcomer@example.org");
+});
+
+test("a page left open polls without keeping the sign-in alive", async () => {
+  const org = await gate.org({ password: PASSWORD });
+  await org.ok("PUT /api/session-timeout", { idle_timeout_minutes: 10 });
+  const ui = await open();
+  await ui.page.clock.install();
+  await ui.signIn(org.email);
+  await ui.sees("No preferences are saved.");
+  ui.provoke(401);
+  const statuses = [];
+  for (let step = 0; step < 3; step++) {
+    await gate.advance(4 * MINUTE);
+    const [response] = await Promise.all([
+      ui.page.waitForResponse("**/api/auth/me"),
+      ui.page.clock.runFor(30_000),
+    ]);
+    statuses.push(response.status());
+  }
+  expect(statuses).toEqual([200, 200, 401]);
+  await ui.sees("Your sign-in has ended");
+});

@@ -1,0 +1,150 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { chromium } from "playwright-core";
+import { afterAll, afterEach, expect, inject } from "vitest";
+import { buildConsole } from "../../src/cli/build.ts";
+import { HOME, PASSWORD } from "../support/gate.ts";
+import { startWorld } from "../support/world.ts";
+
+const axe = readFileSync("node_modules/axe-core/axe.min.js", "utf8");
+const [WIDE, NARROW] = [
+  { width: 1280, height: 860 },
+  { width: 375, height: 740 },
+];
+
+function findChromium() {
+  return (
+    process.env.CHROMIUM ??
+    execFileSync(
+      "sh",
+      ["-c", "command -v chromium || command -v chromium-browser || command -v google-chrome"],
+      { encoding: "utf8" },
+    ).trim()
+  );
+}
+
+export async function startBrowser() {
+  const assets = await buildConsole(join(dirname(inject("probed")), `console-${process.pid}`));
+  const world = await startWorld({ assets });
+  const { gate } = world;
+  const browser = await chromium.launch({ executablePath: findChromium() });
+  afterAll(() => browser.close());
+
+  const problems = [];
+  afterEach(async () => {
+    await Promise.all(browser.contexts().map((context) => context.close()));
+    expect(problems.splice(0)).toEqual([]);
+  });
+
+  /** A fresh browser at a path. Any console error, dialog or request to another origin fails the test. */
+  async function open(path = "/") {
+    const context = await browser.newContext({
+      viewport: WIDE,
+      extraHTTPHeaders: { "cf-connecting-ip": HOME },
+      permissions: ["clipboard-read", "clipboard-write"],
+    });
+    context.setDefaultTimeout(10_000);
+    const page = await context.newPage();
+    // Chromium logs every 4xx. A test names those that it provokes.
+    const expected = [];
+    page.on("console", (message) => {
+      const index = expected.findIndex((status) => message.text().includes(`status of ${status}`));
+      if (index >= 0) expected.splice(index, 1);
+      else if (message.type() === "error") problems.push(`${message.text()} ${message.location().url}`);
+    });
+    page.on("pageerror", (error) => problems.push(error.message));
+    page.on("dialog", (dialog) => problems.push(`dialog: ${dialog.message()}`));
+    page.on(
+      "request",
+      (request) =>
+        [gate.url, world.provider.issuer].some((origin) => request.url().startsWith(origin)) ||
+        problems.push(request.url()),
+    );
+    await page.goto(new URL(path, gate.url).href);
+
+    const top = async () => ((await page.locator("dialog").count()) > 0 ? page.locator("dialog") : page);
+    const ui = {
+      page,
+      provoke: (...statuses) => expected.push(...statuses),
+      card: (title) =>
+        page.locator("section", { has: page.getByRole("heading", { name: title, exact: true }) }),
+      sees: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
+      async press(name, within) {
+        await (within ?? (await top())).getByRole("button", { name, exact: true }).first().click();
+      },
+      /** Presses a dialog's button, and waits for the dialog to go. */
+      async finish(name) {
+        await ui.press(name, page.locator("dialog"));
+        await page.locator("dialog").waitFor({ state: "detached" });
+      },
+      async fill(values) {
+        for (const [label, value] of Object.entries(values)) {
+          const field = (await top())
+            .getByLabel(value === true ? new RegExp(`^${label}`) : label, { exact: true })
+            .first();
+          if (value === true) await field.check();
+          else if ((await field.evaluate((element) => element.tagName)) === "SELECT")
+            await field.selectOption({ label: value });
+          else await field.fill(value);
+        }
+      },
+      /** What a screen reader says about a field that is at fault. */
+      async errorOf(label) {
+        const field = (await top())
+          .getByLabel(label, { exact: true })
+          .and(page.locator("[aria-invalid=true]"));
+        return page
+          .locator(`[id="${await field.getAttribute("aria-describedby")}"] .error`)
+          .allTextContents();
+      },
+      async visit(title) {
+        await page.getByRole("navigation").getByRole("link", { name: title, exact: true }).click();
+        await page.getByRole("heading", { level: 1, name: title }).waitFor();
+      },
+      async signIn(email, password = PASSWORD) {
+        await ui.fill({ Email: email, Password: password });
+        await ui.press("Sign in");
+      },
+
+      /** Checks what is on screen wide in light and narrow in dark. SCREENSHOTS names a folder to keep pictures in. */
+      async inspect(name) {
+        await expect.poll(() => page.locator(".loading").count()).toBe(0);
+        await page.evaluate(axe);
+        for (const [width, viewport, colorScheme] of [
+          ["narrow", NARROW, "dark"],
+          ["wide", WIDE, "light"],
+        ]) {
+          await page.setViewportSize(viewport);
+          await page.emulateMedia({ colorScheme });
+          const { violations } = await page.evaluate("axe.run({ preload: false })");
+          const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+          expect(serious.map(({ id, nodes }) => `${name}, ${width}: ${id} ${nodes[0].html}`)).toEqual([]);
+          expect(
+            await page.evaluate("document.documentElement.scrollWidth"),
+            `${name}, ${width}`,
+          ).toBeLessThanOrEqual(viewport.width);
+          const fullPage = (await page.locator("dialog").count()) === 0 && name !== "reference";
+          if (process.env.SCREENSHOTS)
+            await page.screenshot({
+              path: join(process.env.SCREENSHOTS, `${name}-${width}.png`),
+              fullPage,
+              caret: "initial",
+            });
+        }
+      },
+    };
+    return ui;
+  }
+
+  /** A new organization's admin, signed in. */
+  async function asAdmin(options) {
+    const org = await gate.org({ password: PASSWORD, ...options });
+    const ui = await open();
+    await ui.signIn(org.email);
+    await ui.sees("Your details");
+    return { org, ui };
+  }
+
+  return { ...world, open, asAdmin };
+}
