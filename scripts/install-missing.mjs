@@ -8,7 +8,10 @@ const stamp = "node_modules/.installed-lockfile";
 const wanted = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
 
 if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== wanted) {
-  console.log("Installing dependencies...");
-  execSync("npm install --include=dev --no-save --no-audit --no-fund --loglevel=error", { stdio: "inherit" });
+  console.error("Installing dependencies...");
+  // Output goes to stderr, because `npm pack` prints its result on stdout.
+  execSync("npm install --include=dev --no-save --no-dry-run --no-audit --no-fund --loglevel=error", {
+    stdio: ["ignore", 2, 2],
+  });
   writeFileSync(stamp, wanted);
 }

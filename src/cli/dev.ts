@@ -1,10 +1,11 @@
 import { randomBytes } from "node:crypto";
+import { watchFile } from "node:fs";
 import { stripVTControlCharacters } from "node:util";
-import { Log, LogLevel, type Miniflare } from "miniflare";
+import { Log, LogLevel, type Miniflare, type V4SharedOptions } from "miniflare";
 import { createClient } from "../client/index.ts";
 import { buildConsole, bundleWorkers } from "./build.ts";
 import { loadProject, type Project, UserError, workerNames } from "./project.ts";
-import { claimPort, HOST, migrate, startRuntime, workerOptions } from "./runtime.ts";
+import { claimPort, HOST, migrate, runtimeOptions, startRuntime, workerOptions } from "./runtime.ts";
 import { type Credentials, localSecrets, readState, type Secrets, statePath, writeState } from "./state.ts";
 
 /** The variables that the shell's environment may set for a local run. */
@@ -35,24 +36,27 @@ export async function dev(): Promise<void> {
     throw new UserError("PORT must be a number up to 65535.");
   const port = await claimPort(wanted);
   const url = `http://${HOST}:${port}`;
-  const secrets = localSecrets();
   const fromShell = Object.entries(process.env).filter(([name, value]) => value && TUNABLE.includes(name));
-  const vars = { ...project.vars, PUBLIC_URL: url, ...Object.fromEntries(fromShell), ...secrets };
-
+  const vars = { ...project.vars, PUBLIC_URL: url, ...Object.fromEntries(fromShell) };
   const bundles = await bundleWorkers(statePath("build"), project.catalog);
   const assets = await buildConsole(statePath("build/console"));
-  const workers = workerNames.map((worker) => workerOptions(worker, bundles[worker], vars, assets));
-  const runtime = await startRuntime(workers, {
+
+  const workers = () =>
+    workerNames.map((worker) =>
+      workerOptions(worker, bundles[worker], { ...vars, ...localSecrets() }, assets),
+    );
+  const options: V4SharedOptions = {
     port,
     resourcePersistencePath: statePath("data"),
     resourceTmpPath: statePath("tmp"),
     log: new MailAndWarnings(LogLevel.INFO),
     handleStructuredLogs: ({ message }) => console.log(message),
-  });
+  };
+  const runtime = await startRuntime(workers(), options);
   try {
     await migrate(runtime);
     const stored = readState<Credentials>("credentials.json");
-    const credentials = { ...(stored ?? (await createDemo(url, secrets, project))), url };
+    const credentials = { ...(stored ?? (await createDemo(url, localSecrets(), project))), url };
     await runScheduledJob(runtime);
     writeState("credentials.json", credentials);
     console.log(greeting(credentials));
@@ -61,6 +65,10 @@ export async function dev(): Promise<void> {
     throw error;
   }
   setInterval(() => runScheduledJob(runtime).catch(console.error), 60_000);
+  // Takes up a key that `gatehouse rotate-key` adds.
+  watchFile(statePath("secrets.json"), { interval: 500 }, () =>
+    runtime.setOptions(runtimeOptions(workers(), options)),
+  );
 }
 
 async function runScheduledJob(runtime: Miniflare): Promise<void> {

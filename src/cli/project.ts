@@ -35,7 +35,7 @@ const Environment = z.strictObject({
   account_id: z.string().optional(),
   public_url: z.url({ protocol: /^https$/ }).transform((url) => new URL(url).origin),
   mail_from: z.email(),
-  jurisdiction: z.enum(["eu", "us", "fedramp"]).optional(),
+  jurisdiction: z.enum(["eu", "us", "fedramp"]).default("us"),
   vars: variables.default({}),
 });
 

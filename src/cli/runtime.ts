@@ -2,7 +2,13 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { dirname, join } from "node:path";
-import { convertV4MiniflareOptions, Miniflare, type V4SharedOptions, type V4WorkerOptions } from "miniflare";
+import {
+  convertV4MiniflareOptions,
+  Miniflare,
+  type MiniflareOptions,
+  type V4SharedOptions,
+  type V4WorkerOptions,
+} from "miniflare";
 import { packageRoot, UserError, type WorkerName, wranglerConfig } from "./project.ts";
 
 /** Locally a client can set `CF-Connecting-IP` itself, so nothing listens beyond loopback. */
@@ -42,21 +48,23 @@ export function workerOptions(
   };
 }
 
+export function runtimeOptions(workers: V4WorkerOptions[], options: V4SharedOptions): MiniflareOptions {
+  return convertV4MiniflareOptions({
+    host: HOST,
+    cf: false,
+    logRequests: false,
+    telemetry: { enabled: false },
+    ...options,
+    workers,
+  });
+}
+
 /** Resolves once the runtime listens. */
 export async function startRuntime(
   workers: V4WorkerOptions[],
   options: V4SharedOptions = {},
 ): Promise<Miniflare> {
-  const runtime = new Miniflare(
-    convertV4MiniflareOptions({
-      host: HOST,
-      cf: false,
-      logRequests: false,
-      telemetry: { enabled: false },
-      ...options,
-      workers,
-    }),
-  );
+  const runtime = new Miniflare(runtimeOptions(workers, options));
   await runtime.ready;
   return runtime;
 }

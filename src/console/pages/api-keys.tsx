@@ -74,7 +74,7 @@ export function ApiKeys(): JSX.Element {
         lead="A key acts as you, within its scopes and your roles."
         actions={can("api_keys:write") && <Create of="user" reload={reload} />}
       >
-        <Table
+        <Table<Key>
           rows={mine}
           empty="You have no API keys."
           columns={columns}
@@ -87,7 +87,7 @@ export function ApiKeys(): JSX.Element {
           lead="A service key belongs to the organization, and outlives whoever made it."
           actions={<Create of="organization" reload={reload} />}
         >
-          <Table
+          <Table<Key>
             rows={all}
             empty="The organization has no API keys."
             columns={columns}

@@ -1,0 +1,73 @@
+import { existsSync, globSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { resolve } from "node:path";
+import { UserError } from "./project.ts";
+import { migrate, startRuntime, workerOptions } from "./runtime.ts";
+import { dumpDatabase, loadDump } from "./sql-dump.ts";
+import { type Credentials, readState, statePath } from "./state.ts";
+import { targetFor } from "./target.ts";
+
+function localDatabase(): string | undefined {
+  const files = globSync("*/*.sqlite", { cwd: statePath("data/d1") });
+  const file = files.find((name) => !name.endsWith("metadata.sqlite"));
+  return file && statePath("data/d1", file);
+}
+
+export async function backup(env: string | undefined, file: string): Promise<void> {
+  if (existsSync(file)) throw new UserError(`${file} exists already. Name a new file.`);
+  if (env === undefined) {
+    const database = localDatabase();
+    if (!database) throw new UserError(`There is no database in ${statePath()}.`);
+    dumpDatabase(database, file);
+  } else {
+    const { wrangler, name } = targetFor(env);
+    await wrangler.run(["d1", "export", name, "--remote", "--skip-confirmation", "--output", resolve(file)]);
+  }
+  console.log(`Wrote ${file}. Its sealed values open only with the sealing keys, which are not in it.`);
+}
+
+/** Replaces the local database, and keeps the one that was there as a backup. */
+export async function restoreFile(file: string): Promise<void> {
+  if (!existsSync(file)) throw new UserError(`There is no file ${file}.`);
+  const url = readState<Credentials>("credentials.json")?.url;
+  if (url && (await fetch(`${url}/healthz`).catch(() => undefined)))
+    throw new UserError(`Stop the local run at ${url} first.`);
+
+  const database = localDatabase() ?? (await createLocalDatabase());
+  const restored = statePath("restored.sqlite");
+  rmSync(restored, { force: true });
+  try {
+    loadDump(readFileSync(file, "utf8"), restored);
+  } catch (error) {
+    rmSync(restored, { force: true });
+    throw new UserError(
+      `${file} is not a whole backup (${(error as Error).message.slice(0, 80)}). Nothing was changed.`,
+    );
+  }
+  const previous = statePath(`before-restore-${Date.now()}.sql`);
+  dumpDatabase(database, previous);
+  // The cache goes too: it may list as revoked a key that the backup still has.
+  for (const path of [`${database}-wal`, `${database}-shm`, statePath("data/kv")])
+    rmSync(path, { recursive: true, force: true });
+  renameSync(restored, database);
+  console.log(`Restored ${file}. What was there before is in ${previous}.`);
+}
+
+/** Only the runtime knows what to call the file. */
+async function createLocalDatabase(): Promise<string> {
+  const { d1Databases } = workerOptions("api", "", {});
+  const worker = { name: "api", modules: true, script: "export default {}", d1Databases };
+  const runtime = await startRuntime([worker], { resourcePersistencePath: statePath("data") });
+  await migrate(runtime).finally(() => runtime.dispose());
+  return localDatabase() ?? "";
+}
+
+/** D1's Time Travel. Its output names the bookmark that undoes the restore. */
+export async function restoreTo(env: string, time: string): Promise<void> {
+  const { wrangler, name } = targetFor(env);
+  console.log(
+    (await wrangler.run(["d1", "time-travel", "restore", name, "--timestamp", time, "--json"])).trim(),
+  );
+  console.log(
+    "Restored. Keys, members and addresses that were removed since then are back: remove them again.",
+  );
+}

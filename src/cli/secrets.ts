@@ -1,0 +1,69 @@
+// Cloudflare never shows a secret again. So each is written to this machine before it is uploaded,
+// and a run that was cut short finishes with the same values.
+import { UserError, type WorkerName } from "./project.ts";
+import { newSealingKey, newSecrets, readState, sealingVersions, statePath, writeState } from "./state.ts";
+import type { Target } from "./target.ts";
+import { listIn } from "./wrangler.ts";
+
+type Values = Record<string, string>;
+
+export async function secretNames(target: Target, worker: WorkerName): Promise<string[]> {
+  const output = await target.wrangler.find(
+    ["secret", "list", "--name", target.workerName(worker)],
+    /Worker ".*" not found/,
+  );
+  return output === undefined ? [] : listIn<{ name: string }>(output).map(({ name }) => name);
+}
+
+/** The secrets that each Worker lacks. One that is set is never among them. */
+export async function missingSecrets(target: Target): Promise<Record<WorkerName, Values>> {
+  const present = { api: await secretNames(target, "api"), consumer: await secretNames(target, "consumer") };
+  const kept = readState<Values>(target.secretsFile) ?? {};
+  const { OPERATOR_TOKEN, SERVICE_TOKEN } = newSecrets();
+  for (const [name, value] of Object.entries({ OPERATOR_TOKEN, SERVICE_TOKEN })) {
+    if (!present.api.includes(name)) kept[name] ??= value;
+  }
+
+  // Only the API seals, so a version that reached the consumer alone has sealed nothing and can be skipped.
+  let versions = sealingVersions(present.api);
+  if (versions.length === 0) versions = sealingVersions(Object.keys(kept));
+  if (versions.length === 0) {
+    versions = [Math.max(0, ...sealingVersions(present.consumer)) + 1];
+    kept[`SEALING_KEY_${versions[0]}`] = newSealingKey();
+  }
+  const sealing = versions.map((version) => `SEALING_KEY_${version}`);
+
+  const lacking = (worker: WorkerName, needed: string[]) =>
+    Object.fromEntries(
+      needed
+        .filter((name) => !present[worker].includes(name))
+        .map((name) => [name, kept[name] ?? lost(target, name)]),
+    );
+  const missing = {
+    api: lacking("api", ["OPERATOR_TOKEN", "SERVICE_TOKEN", ...sealing]),
+    consumer: lacking("consumer", sealing),
+  };
+  if (Object.keys(kept).length > 0) writeState(target.secretsFile, kept);
+  return missing;
+}
+
+function lost(target: Target, name: string): never {
+  throw new UserError(
+    `The API Worker has ${name} and the consumer does not. A new value would not open what is sealed. Put the original in ${statePath(target.secretsFile)}, and run this again.`,
+  );
+}
+
+/** Adds the next sealing key, to the consumer first: it has to open whatever the API seals. */
+export async function addSealingKey(target: Target): Promise<number> {
+  const kept = readState<Values>(target.secretsFile) ?? {};
+  const names = [...(await secretNames(target, "api")), ...(await secretNames(target, "consumer"))];
+  if (names.length === 0)
+    throw new UserError(`Nothing is deployed to ${target.label}. Run gatehouse deploy first.`);
+  const version = Math.max(...sealingVersions([...names, ...Object.keys(kept)])) + 1;
+  const [name, value] = [`SEALING_KEY_${version}`, newSealingKey()];
+  writeState(target.secretsFile, { ...kept, [name]: value });
+  for (const worker of ["consumer", "api"] as const) {
+    await target.wrangler.run(["secret", "put", name, "--name", target.workerName(worker)], value);
+  }
+  return version;
+}

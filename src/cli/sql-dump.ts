@@ -1,0 +1,53 @@
+import { appendFileSync, writeFileSync } from "node:fs";
+import { DatabaseSync } from "node:sqlite";
+
+/** Writes a SQLite file out as SQL, from one snapshot, while others may be writing to it. */
+export function dumpDatabase(source: string, output: string): void {
+  const db = new DatabaseSync(source, { readOnly: true, timeout: 10_000 });
+  try {
+    db.exec("begin");
+    const objects = db
+      .prepare(
+        "select type, name, sql from sqlite_master where sql is not null and name not glob '_cf_*' and name not glob 'sqlite_*'",
+      )
+      .all();
+    const definitions = (type: string) =>
+      objects.flatMap((object) => (object.type === type ? `${object.sql};\n` : [])).join("");
+    // Every table comes before any row, so that each foreign key has its parent table.
+    writeFileSync(output, `PRAGMA defer_foreign_keys=TRUE;\n${definitions("table")}`, {
+      mode: 0o600,
+      flag: "wx",
+    });
+    for (const { name } of objects.filter((object) => object.type === "table")) {
+      const columns = db.prepare("select name from pragma_table_info(?)").all(String(name));
+      const values = columns.map((column) => `quote("${column.name}")`).join(" || ',' || ");
+      let lines = "";
+      for (const { row } of db.prepare(`select ${values} as row from "${name}"`).iterate()) {
+        lines += `INSERT INTO "${name}" VALUES(${row});\n`;
+        if (lines.length < 1_000_000) continue;
+        appendFileSync(output, lines);
+        lines = "";
+      }
+      appendFileSync(output, lines);
+    }
+    appendFileSync(output, definitions("index"));
+  } finally {
+    db.close();
+  }
+}
+
+/** Makes a new SQLite file from a dump. Throws unless it is a whole Gatehouse database. */
+export function loadDump(sql: string, path: string): void {
+  const db = new DatabaseSync(path, { enableForeignKeyConstraints: false });
+  try {
+    db.exec(`begin;\n${sql}\n;commit;`);
+    const count = (query: string) => db.prepare(query).all().length;
+    // Indexes come last in a dump, so a file that was cut between two statements lacks this one.
+    const isWhole =
+      count("select 1 from d1_migrations") > 0 &&
+      count("select 1 from sqlite_master where name = 'wrong_guesses_expiry'") > 0;
+    if (!isWhole || count("pragma foreign_key_check") > 0) throw new Error("it is incomplete");
+  } finally {
+    db.close();
+  }
+}
