@@ -1,6 +1,10 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 
+// A file that was cut between two statements is still valid SQL. D1's own exports have neither line.
+const FIRST_LINE = "-- Gatehouse backup";
+const LAST_LINE = "-- End of backup";
+
 /** Writes a SQLite file out as SQL, from one snapshot, while others may be writing to it. */
 export function dumpDatabase(source: string, output: string): void {
   const db = new DatabaseSync(source, { readOnly: true, timeout: 10_000 });
@@ -14,7 +18,7 @@ export function dumpDatabase(source: string, output: string): void {
     const definitions = (type: string) =>
       objects.flatMap((object) => (object.type === type ? `${object.sql};\n` : [])).join("");
     // Every table comes before any row, so that each foreign key has its parent table.
-    writeFileSync(output, `PRAGMA defer_foreign_keys=TRUE;\n${definitions("table")}`, {
+    writeFileSync(output, `${FIRST_LINE}\nPRAGMA defer_foreign_keys=TRUE;\n${definitions("table")}`, {
       mode: 0o600,
       flag: "wx",
     });
@@ -30,7 +34,7 @@ export function dumpDatabase(source: string, output: string): void {
       }
       appendFileSync(output, lines);
     }
-    appendFileSync(output, definitions("index"));
+    appendFileSync(output, `${definitions("index")}${LAST_LINE}\n`);
   } finally {
     db.close();
   }
@@ -42,10 +46,9 @@ export function loadDump(sql: string, path: string): void {
   try {
     db.exec(`begin;\n${sql}\n;commit;`);
     const count = (query: string) => db.prepare(query).all().length;
-    // Indexes come last in a dump, so a file that was cut between two statements lacks this one.
     const isWhole =
       count("select 1 from d1_migrations") > 0 &&
-      count("select 1 from sqlite_master where name = 'wrong_guesses_expiry'") > 0;
+      sql.startsWith(FIRST_LINE) === sql.trimEnd().endsWith(LAST_LINE);
     if (!isWhole || count("pragma foreign_key_check") > 0) throw new Error("it is incomplete");
   } finally {
     db.close();
