@@ -11,6 +11,7 @@ export default defineConfig({
       { extends: true, test: { name: "api", include: ["test/*.test.ts"] } },
       { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"] } },
       { extends: true, test: { name: "package", include: ["test/package/*.test.ts"], testTimeout: 600_000 } },
+      { extends: true, test: { name: "scale", include: ["bench/scale.test.ts"], testTimeout: 600_000 } },
     ],
   },
 });

@@ -12,6 +12,7 @@ export interface Range {
 
 const OCTET = "(25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)";
 const IPV4 = new RegExp(`^${OCTET}\\.${OCTET}\\.${OCTET}\\.${OCTET}$`);
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const MAPPED = "600000000000000000000ffff";
 const UNREADABLE = "Use an address or a CIDR range, such as 203.0.113.7, 203.0.113.0/24 or 2001:db8::/48.";
 
@@ -23,10 +24,7 @@ export function parseAddress(text: string): string | undefined {
 
 function parseEither(text: string): string | undefined {
   const octets = IPV4.exec(text);
-  if (octets) {
-    const value = octets.slice(1).reduce((sum, octet) => sum * 256 + Number(octet), 4);
-    return value.toString(16);
-  }
+  if (octets) return `4${hex(octets[1])}${hex(octets[2])}${hex(octets[3])}${hex(octets[4])}`;
   // ipaddr.js also takes zone ids, octal octets and `::a.b.c.d`, which it reads as IPv4-mapped.
   const bare = text.replace(/^\[(.*)\]$/, "$1");
   const tail = bare.slice(bare.lastIndexOf(":") + 1);
@@ -34,6 +32,10 @@ function parseEither(text: string): string | undefined {
   if (tail.includes(".") && (!IPV4.test(tail) || bare === `::${tail}`)) return undefined;
   const groups = ipaddr.IPv6.parse(bare).parts.map((part) => part.toString(16).padStart(4, "0"));
   return `6${groups.join("")}`;
+}
+
+function hex(octet: string | undefined): string | undefined {
+  return HEX[Number(octet)];
 }
 
 export function formatAddress(address: string): string {

@@ -22,13 +22,17 @@ export type Decision = Records | Failure;
 
 const INVALID: Failure = { code: "invalid_credential" };
 
-/** Throws when D1 is needed and fails: an outage is never reported as a bad credential. */
-export async function decide(ctx: Context, request: AccessRequest): Promise<Decision> {
+/**
+ * Returns a promise only where memory cannot answer. That rejects if D1 fails:
+ * an outage is never reported as a bad credential.
+ */
+export function decide(ctx: Context, request: AccessRequest): Decision | Promise<Decision> {
   if (!isWellFormed(request.token)) return INVALID;
   const hash = sha256(request.token);
-  const remembered = decideFromMemory(ctx, hash, request, ctx.now);
-  if (remembered) return remembered;
+  return decideFromMemory(ctx, hash, request, ctx.now) ?? decideFromStorage(ctx, hash, request);
+}
 
+async function decideFromStorage(ctx: Context, hash: string, request: AccessRequest): Promise<Decision> {
   const kind = request.token.startsWith(SESSION_PREFIX) ? "session" : "key";
   let share = false;
   if (kind === "key" && !request.fresh && (kvCanAdmit(ctx) || !recall(hash))) {

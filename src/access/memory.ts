@@ -10,7 +10,7 @@ const LONGEST_LEASE = 5 * MINUTE;
 const credentials = new LRUCache<string, Credential>({
   maxSize: 12 * MB,
   sizeCalculation: (record) =>
-    1500 + (record.kind === "key" ? (record.ranges?.length ?? 0) : 0) * BOUND_BYTES,
+    2000 + (record.kind === "key" ? (record.ranges?.length ?? 0) : 0) * BOUND_BYTES,
 });
 
 const policies = new LRUCache<string, Policy>({

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
+import { stripVTControlCharacters } from "node:util";
 import { type Environment, UserError } from "./project.ts";
 
 export interface Wrangler {
@@ -36,7 +37,10 @@ export function wranglerIn(directory: string, { account_id }: Pick<Environment, 
       text(child.stderr),
       once(child, "close"),
     ]);
-    if (status !== 0) throw new UserError(`wrangler ${args.join(" ")} failed:\n${(errors || output).trim()}`);
+    if (status !== 0)
+      throw new UserError(
+        `wrangler ${args.join(" ")} failed:\n${stripVTControlCharacters(errors || output).trim()}`,
+      );
     return output;
   }
 

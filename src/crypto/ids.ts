@@ -7,8 +7,8 @@ export type IdPrefix =
 const ulid = monotonicFactory(Math.random);
 
 /** Ids sort by the time at which they were made, so one index serves order, paging and time filters. */
-export function newId(prefix: IdPrefix): string {
-  return `${prefix}_${ulid(Date.now()).toLowerCase()}`;
+export function newId(prefix: IdPrefix, time: number = Date.now()): string {
+  return `${prefix}_${ulid(time).toLowerCase()}`;
 }
 
 /** Sorts after every id made before `time`, and before all others. */

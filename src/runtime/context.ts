@@ -30,7 +30,8 @@ export function createContext(
     db = drizzle(env.DB);
     databases.set(env, db);
   }
-  return { env, config, db, now: Date.now(), requestId: newId("req"), ip, execution };
+  const now = Date.now();
+  return { env, config, db, now, requestId: newId("req", now), ip, execution };
 }
 
 /** Lets `work` finish after the answer has gone. Its failure is logged and fails nothing else. */

@@ -14,24 +14,30 @@ import { serve } from "./serve.ts";
 
 type Call = HonoContext<{ Bindings: Env }>;
 
+type Answer = Response | Promise<Response>;
+
 /** Each route is one handler and there is no middleware, which lets Hono dispatch without composing. */
-function handler(answer: (ctx: Context, call: Call) => Response | Promise<Response>, loggedAs?: string) {
-  return async (call: Call): Promise<Response> => {
+function handler(answer: (ctx: Context, call: Call) => Answer, loggedAs?: string): (call: Call) => Answer {
+  return (call) => {
     const request = call.req.raw;
     const ctx = createContext("api", call.env, call.executionCtx, request.headers.get("cf-connecting-ip"));
-    let response: Response;
+    const fail = (error: unknown) => refuse(ctx.requestId, failureFrom(error, ctx.requestId));
+    const finish = (response: Response) => {
+      if (loggedAs) logRequest(ctx, loggedAs, response);
+      return withCors(ctx.config, request, response);
+    };
     try {
-      response = await answer(ctx, call);
+      const response = answer(ctx, call);
+      return response instanceof Promise ? response.catch(fail).then(finish) : finish(response);
     } catch (error) {
-      response = refuse(ctx.requestId, failureFrom(error, ctx.requestId));
+      return finish(fail(error));
     }
-    if (loggedAs) {
-      // The route's pattern and not its URL, which may hold a code or a preference's name.
-      const fields = { request_id: ctx.requestId, route: loggedAs, status: response.status };
-      log("info", "request", { ...fields, duration_ms: Date.now() - ctx.now });
-    }
-    return withCors(ctx.config, request, response);
   };
+}
+
+/** Names the route's pattern and not the URL, which may hold a code or a preference's name. */
+function logRequest(ctx: Context, route: string, { status }: Response): void {
+  log("info", "request", { request_id: ctx.requestId, route, status, duration_ms: Date.now() - ctx.now });
 }
 
 export const app: Hono<{ Bindings: Env }> = new Hono({ strict: false });

@@ -26,6 +26,18 @@ export async function startCloudflare() {
     Promise.reject(failure(404, 10007, "This Worker does not exist on your account."));
   const queue = (id) => account.queues.find(({ queue_id }) => queue_id === id);
 
+  async function upload({ id, form }) {
+    const { bindings, keep_bindings, compatibility_flags } = JSON.parse((await form()).get("metadata"));
+    const kept = keep_bindings?.includes("secret_text") ? account.workers[id]?.secrets : {};
+    const { true: sent = [], false: plain } = Object.groupBy(bindings, ({ type }) => type === "secret_text");
+    account.workers[id] = {
+      compatibility_flags,
+      bindings: Object.fromEntries(plain.map((binding) => [binding.name, binding])),
+      secrets: { ...kept, ...Object.fromEntries(sent.map(({ name, text }) => [name, text])) },
+    };
+    return { id: randomUUID(), deployment_id: "0".repeat(32), resources: { script: {} }, metadata: {} };
+  }
+
   const routes = {
     "GET /d1/database": () => account.databases,
     "POST /d1/database": ({ json }) =>
@@ -66,22 +78,11 @@ export async function startCloudflare() {
     "PUT /workers/scripts/:id/secrets": async ({ id, json }) =>
       Object.assign((await worker(id)).secrets, { [json.name]: json.text }) && {},
     "POST /workers/scripts/:id/assets-upload-session": () => ({ jwt: "e30.e30.x", buckets: [] }),
-    async "PUT /workers/scripts/:id"({ id, form }) {
-      const { bindings, keep_bindings, ...metadata } = JSON.parse((await form()).get("metadata"));
-      const kept = keep_bindings?.includes("secret_text") ? account.workers[id]?.secrets : {};
-      const sent = bindings
-        .filter(({ type }) => type === "secret_text")
-        .map(({ name, text }) => [name, text]);
-      const byName = Object.fromEntries(
-        bindings.filter(({ type }) => type !== "secret_text").map((binding) => [binding.name, binding]),
-      );
-      account.workers[id] = {
-        ...metadata,
-        bindings: byName,
-        secrets: { ...kept, ...Object.fromEntries(sent) },
-      };
-      return { id, deployment_id: randomUUID().replaceAll("-", "") };
-    },
+    "PUT /workers/scripts/:id": upload,
+    "POST /workers/scripts/:id/versions": upload,
+    "POST /workers/scripts/:id/deployments": () => ({ id: randomUUID() }),
+    "PATCH /workers/scripts/:id/script-settings": () => ({}),
+    "GET /workers/scripts/:id/deployments": async ({ id }) => (await worker(id)) && { deployments: [] },
     "GET /workers/scripts/:id/subdomain": () => ({ enabled: false, previews_enabled: false }),
     "POST /workers/scripts/:id/subdomain": ({ json }) => json,
     "PUT /workers/scripts/:id/schedules": ({ id, json }) => Object.assign(account.schedules, { [id]: json }),
