@@ -32,9 +32,8 @@ const allScopes = Object.keys(scopes);
 /** The scopes given and those they include. A scope that has left the catalog grants nothing. */
 export function expand(granted: readonly string[]): string[] {
   if (granted.includes(ADMIN_SCOPE)) return allScopes;
-  return allScopes.filter(
-    (scope) => granted.includes(scope) || granted.includes(scope.replace(/:read$/, ":write")),
-  );
+  const included = granted.flatMap((scope) => [scope, scope.replace(/:write$/, ":read")]);
+  return allScopes.filter((scope) => included.includes(scope));
 }
 
 export function scopesOfRoles(names: readonly string[]): string[] {

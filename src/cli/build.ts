@@ -1,10 +1,19 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { build } from "esbuild";
+import { build, type Plugin } from "esbuild";
 import type { Catalog } from "../catalog.ts";
 import { packageRoot, type WorkerName, workerNames, wranglerConfig } from "./project.ts";
 
 export type Bundles = Record<WorkerName, string>;
+
+/** zod's namespace keeps its messages in every language from being shaken out, though only English is used. */
+const englishZod: Plugin = {
+  name: "english-zod",
+  setup: (bundler) =>
+    bundler.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
+      contents: 'export { default as en } from "./en.js";',
+    })),
+};
 
 /** Bundles one Worker as it is deployed, with the adopter's catalog compiled in. */
 export async function bundleWorker(entry: string, outfile: string, catalog?: Catalog): Promise<string> {
@@ -20,6 +29,7 @@ export async function bundleWorker(entry: string, outfile: string, catalog?: Cat
     // Names stay, so that a logged stack frame can be read.
     minifyWhitespace: true,
     minifySyntax: true,
+    plugins: [englishZod],
     logLevel: "warning",
   });
   return outfile;

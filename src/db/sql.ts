@@ -1,4 +1,4 @@
-import { and, eq, getTableColumns, gte, lt, type SQL, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, getTableColumns, gte, lt, Placeholder, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import { type IdPrefix, idAt } from "../crypto/ids.ts";
 import { chunks } from "../runtime/collections.ts";
@@ -8,7 +8,7 @@ type Condition = SQLWrapper | undefined;
 
 /** The condition that every query starts from. */
 export function owned(
-  tenant: { organizationId: string },
+  tenant: { organizationId: string | Placeholder },
   table: TenantTable,
   ...conditions: Condition[]
 ): SQL {
@@ -28,8 +28,9 @@ export function countOf(table: SQLiteTable, where: Condition): SQL<number> {
 }
 
 /** `column in (…)` for a list of any length. It binds one parameter; D1 allows 100. */
-export function among(column: SQLWrapper, values: readonly string[]): SQL {
-  return sql`${column} in (select value from json_each(${JSON.stringify(values)}))`;
+export function among(column: SQLWrapper, values: readonly string[] | Placeholder): SQL {
+  const json = values instanceof Placeholder ? values : JSON.stringify(values);
+  return sql`${column} in (select value from json_each(${json}))`;
 }
 
 /** Inserts any number of flat rows that have the same keys, in statements that stay under D1's 2 MB a value. */

@@ -1,6 +1,6 @@
 // The two rows that nearly every feature starts from.
-import { and, eq, isNull, type SQL } from "drizzle-orm";
-import { read } from "../db/batch.ts";
+import { and, eq, isNull, type SQL, sql } from "drizzle-orm";
+import { compiled } from "../db/compiled.ts";
 import { type Organization, organizations, type User, users } from "../db/schema.ts";
 import { owned } from "../db/sql.ts";
 import { found } from "../http/errors.ts";
@@ -23,11 +23,18 @@ export interface Account {
   organization: Organization;
 }
 
+const accountQueries = compiled((db) => {
+  const tenant = { organizationId: sql.placeholder("organizationId") };
+  return [
+    db
+      .select()
+      .from(users)
+      .where(owned(tenant, users, eq(users.id, sql.placeholder("userId")))),
+    db.select().from(organizations).where(eq(organizations.id, tenant.organizationId)),
+  ];
+});
+
 export async function readAccount(ctx: Scoped, userId: string): Promise<Account> {
-  const [[user], [organization]] = await read(
-    ctx,
-    ctx.db.select().from(users).where(isUser(ctx, userId)),
-    ctx.db.select().from(organizations).where(isOrganization(ctx)),
-  );
+  const [[user], [organization]] = await accountQueries(ctx, { organizationId: ctx.organizationId, userId });
   return { user: found(user, "member"), organization: found(organization, "organization") };
 }

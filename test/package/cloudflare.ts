@@ -83,6 +83,8 @@ export async function startCloudflare() {
     "POST /workers/scripts/:id/deployments": () => ({ id: randomUUID() }),
     "PATCH /workers/scripts/:id/script-settings": () => ({}),
     "GET /workers/scripts/:id/deployments": async ({ id }) => (await worker(id)) && { deployments: [] },
+    "GET /workers/workers/:id": async ({ id }) =>
+      (await worker(id)) && { subdomain: { enabled: false, previews_enabled: false } },
     "GET /workers/scripts/:id/subdomain": () => ({ enabled: false, previews_enabled: false }),
     "POST /workers/scripts/:id/subdomain": ({ json }) => json,
     "PUT /workers/scripts/:id/schedules": ({ id, json }) => Object.assign(account.schedules, { [id]: json }),

@@ -21,6 +21,7 @@ export async function startGate({
   workers = [],
   script = inject("probed"),
   prepare = migrate,
+  tooLargeToDump = false,
   assets,
 } = {}) {
   const port = await claimPort(0);
@@ -224,7 +225,7 @@ export async function startGate({
   afterAll(async () => {
     try {
       await expectNoTableScans(gate);
-      await expectNoSecretsAtRest(gate, secrets, errorTexts);
+      if (!tooLargeToDump) await expectNoSecretsAtRest(gate, secrets, errorTexts);
       expect(logs.filter((line) => line.includes("internal_error"))).toEqual([]);
     } finally {
       await runtime.dispose();
