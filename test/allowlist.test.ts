@@ -167,6 +167,7 @@ describe("an import", () => {
       "sep=;\rAllowed networks;\r;\rLabel;Range\rZürich, 2nd floor;192.0.2.0/24\rVPN;2001:db8::/48\r;\r",
     ],
     ["CSV without a header", '"192.0.2.0/24","Zürich, 2nd floor"\n2001:db8::/48, VPN,,'],
+    ["text copied from a page", "```\n192.0.2.0/24\u00a0Zürich, 2nd floor\n2001:db8::/48\u00a0VPN\n```"],
     [
       "lines with comments",
       "# offices\n\n  192.0.2.0/24   # Zürich, 2nd floor\n// remote\n2001:db8::/48 VPN\n",

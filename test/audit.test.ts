@@ -59,12 +59,7 @@ test("the log filters by action, actor and time, and pages without gaps", async 
 
 test("an export streams every row, past one page", async () => {
   const org = await gate.org();
-  await gate.sql(
-    `with recursive n(i) as (select 1 union all select i + 1 from n where i < 4500)
-     insert into audit_logs (id, organization_id, action, actor_type, target_type, target_id, changes, request_id, created_at)
-     select printf('aud_%026d', i), ?, 'settings.updated', 'system', 'organization', '', '{}', '', 0 from n`,
-    org.id,
-  );
+  await gate.fillAuditLog(org, 4_500);
   const lines = (await org.get(`${AUDIT}/export?format=jsonl`)).text.trimEnd().split("\n");
   expect(new Set(lines.map((line) => JSON.parse(line).id)).size).toBe(4501);
   expect(JSON.parse(lines[0])).toEqual((await org.ok(`GET ${AUDIT}?limit=1`))[0]);

@@ -19,24 +19,31 @@ const auditRows = async (answer) =>
     .length;
 
 describe.each(changing.map((operation) => [operation.route, operation]))("%s", (_, operation) => {
-  test("changes nothing while D1 fails from any call on, and is made once when D1's answer is lost", async () => {
+  test("is a 503 that changes nothing when D1 fails up to its batch, and is whole when D1 fails after it", async () => {
     const { org, send } = await scene(operation);
+    await gate.settle();
     const state = () => gate.snapshot(operation.id === "createOrganization" ? undefined : org.id);
     const before = await state();
-    let answer;
-    for (let skip = 0; answer?.code !== "outcome_unknown"; skip++) {
-      // The deferred writes of earlier requests are left alone, so that they do not use up the count.
+    const codes = [];
+    for (let skip = 0; ; skip++) {
+      // Deferred writes of last use are left alone, so that they do not use up the count.
       await inApi({ on: "d1", mode: "fail", skip, match: "^(?!\\s+update )" });
-      answer = await send();
-      expect(answer.code, `call ${skip + 1}`).toMatch(/^(?:storage_unavailable|outcome_unknown)$/);
-      expect(await state()).toEqual(before);
+      const answer = await send();
+      if (answer.status < 300) {
+        expect(await auditRows(answer)).toBe(1);
+        break;
+      }
+      codes.push(answer.code);
+      expect([answer.status, await state()], `call ${skip + 1}`).toEqual([503, before]);
     }
+    expect(codes).toEqual([...codes.slice(1).fill("storage_unavailable"), "outcome_unknown"]);
+  });
 
-    await inApi(
-      { on: "d1", mode: "lose", match: 'insert into "audit_logs"', times: 1 },
-      ...["kv", "queue", "limiter"].map((on) => ({ on, mode: "fail" })),
-    );
-    answer = await send();
+  test("is made once when D1's answer is lost and every call to KV, the queue and the limiter fails", async () => {
+    const { send } = await scene(operation);
+    const others = ["kv", "queue", "limiter"].map((on) => ({ on, mode: "fail" }));
+    await inApi({ on: "d1", mode: "lose", match: 'insert into "audit_logs"', times: 1 }, ...others);
+    const answer = await send();
     expect(answer.status, answer.text).toBeLessThan(300);
     expect(await auditRows(answer)).toBe(1);
   });

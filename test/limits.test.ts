@@ -56,6 +56,22 @@ test("JSON nested far past the limit is refused like any other", async () => {
   expect((await (await gate.org()).put(PREFERENCE, nested(400_000))).status).toBe(422);
 });
 
+test("a huge list is refused for its length, without an error for each item", async () => {
+  const org = await gate.org();
+  const IMPORT = "/api/settings/ip-whitelist/import";
+  const answers = [
+    await org.post("/api/user/api-keys", { name: "A", scopes: Array(100_000).fill("x") }),
+    await org.post(IMPORT, { entries: Array(100_000).fill("::1") }),
+    await org.post(IMPORT, "::1\n".repeat(200_000)),
+    await org.post(IMPORT, `192.0.2.1 a${" ".repeat(1_000_000)}b`),
+  ];
+  expect(answers.map(({ error }) => error.message)).toEqual(
+    ["scopes: Use at most 500", "at most 20000", "The limit is 10000", "too long"].map((part) =>
+      expect.stringContaining(part),
+    ),
+  );
+});
+
 const channel = (org, n) =>
   org.post(CHANNELS, { type: "email", name: `${n}`, config: { recipients: ["a@example.com"] } });
 

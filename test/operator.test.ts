@@ -145,6 +145,8 @@ test("a deletion leaves nothing of the organization, frees its slug, and spares 
   const everyTable = Object.keys(await gate.dump()).filter((table) => table !== "wrong_guesses");
   expect(await tablesHolding(org.id)).toEqual(everyTable);
   await gate.fault({ on: "d1", mode: "fail", match: "delete from audit_logs" });
+  // Counted only after the organization has gone.
+  await org.get("/api/tier", { ip: AWAY });
   await operator.ok(`DELETE ${ORGS}/${org.id}`);
 
   expect([(await org.get("/api/tier")).status, (await operator.get(`${ORGS}/${org.id}`)).status]).toEqual([

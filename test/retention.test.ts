@@ -36,12 +36,7 @@ test("each setting purges its own rows, in its own organization, and never an un
 
 test("a long backlog goes in bounded batches, over several runs", async () => {
   const org = await gate.org();
-  await gate.sql(
-    `with recursive n(i) as (select 1 union all select i + 1 from n where i < 25000)
-     insert into audit_logs (id, organization_id, action, actor_type, target_type, target_id, changes, request_id, created_at)
-     select printf('aud_%026d', i), ?, 'settings.updated', 'system', 'organization', '', '{}', '', 0 from n`,
-    org.id,
-  );
+  await gate.fillAuditLog(org, 25_000);
   await org.ok(`PUT ${RETENTION}`, { audit_logs_days: 30 });
   const left = async () =>
     (

@@ -39,7 +39,8 @@ describe("a body", () => {
     expect(answer.text).not.toContain("hunter2");
   });
 
-  test("may be absent where nothing in it is required", async () => {
+  test("may be absent from an action, but not from an update", async () => {
+    expect((await org.put(PROFILE)).error.message).toContain("empty");
     const { id } = await gate.key(org, ["profile:read"]);
     expect(
       (await org.post(`/api/user/api-keys/${id}/regenerate`, undefined, type("application/json"))).status,

@@ -1,7 +1,7 @@
 import { catalog } from "../catalog.ts";
 
-export const ADMIN_ROLE = "admin";
-export const ADMIN_SCOPE = "admin:organization";
+export const ADMIN_ROLE: string = "admin";
+export const ADMIN_SCOPE: string = "admin:organization";
 
 /** This API's own scopes, with a description of each. */
 export const apiScopes: Record<string, string> = {

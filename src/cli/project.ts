@@ -13,7 +13,7 @@ export class UserError extends Error {}
 /** This file runs from src/cli/ in a checkout, and from dist/cli/ in the package. */
 export const packageRoot: string = resolve(import.meta.dirname, "../..");
 
-export const CONFIG_FILE = "gatehouse.config.json";
+export const CONFIG_FILE: string = "gatehouse.config.json";
 
 const name = z
   .string()

@@ -12,7 +12,7 @@ import {
 import { packageRoot, UserError, type WorkerName, wranglerConfig } from "./project.ts";
 
 /** Locally a client can set `CF-Connecting-IP` itself, so nothing listens beyond loopback. */
-export const HOST = "127.0.0.1";
+export const HOST: string = "127.0.0.1";
 
 export function workerOptions(
   worker: WorkerName,

@@ -7,7 +7,7 @@ import { listIn } from "./wrangler.ts";
 
 type Values = Record<string, string>;
 
-export async function secretNames(target: Target, worker: WorkerName): Promise<string[]> {
+async function secretNames(target: Target, worker: WorkerName): Promise<string[]> {
   const output = await target.wrangler.find(
     ["secret", "list", "--name", target.workerName(worker)],
     /Worker ".*" not found/,

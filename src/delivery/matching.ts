@@ -29,7 +29,7 @@ export function fingerprintOf({ event, title, severity, data }: EventContent): s
   return sha256(canonicalJson([event, title, severity, Object.fromEntries(ids)]));
 }
 
-export function matchesFilters(filters: JsonObject, data: JsonObject): boolean {
+function matchesFilters(filters: JsonObject, data: JsonObject): boolean {
   return Object.entries(filters).every(([key, wanted]) => {
     if (key === "threshold") return numberIn(data.value) >= Number(wanted);
     if (key.endsWith("_ids") && Array.isArray(wanted)) {

@@ -1,6 +1,6 @@
 // The `config` of each kind of channel. Apart from the providers, so that contracts need no runtime code.
 import { z } from "zod";
-import { email, type Field, line, link, list } from "../http/fields.ts";
+import { email, type Field, line, link, list, record } from "../http/fields.ts";
 
 const RESERVED_HEADER =
   /^(?:webhook-.*|cf-.*|content-(?:type|length|encoding)|host|connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/i;
@@ -27,10 +27,7 @@ export const emailSettings = z.strictObject({ recipients: list(email, 1, 50) });
 
 export const webhookSettings = z.strictObject({
   url: link,
-  headers: z
-    .record(headerName, headerValue)
-    .refine((headers) => Object.keys(headers).length <= 20, "Use at most 20 headers.")
-    .optional(),
+  headers: record(headerName, headerValue, 20).optional(),
 });
 
 export const slackSettings = z

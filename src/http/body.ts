@@ -42,9 +42,8 @@ export async function readText(request: Request): Promise<string> {
   }
 }
 
-/** An empty body counts as `{}`. */
 export function parseJson(text: string): unknown {
-  if (text.trim() === "") return {};
+  if (text.trim() === "") throw new ApiError("unreadable_body", "The body is empty. Send a JSON object.");
   let value: unknown;
   try {
     value = JSON.parse(text);

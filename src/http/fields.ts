@@ -78,6 +78,18 @@ export function choice<const Value extends string>(values: readonly Value[]): Fi
   return tidied(lowerCase, z.enum(values)) as Field<Value>;
 }
 
+/** Named values. They are cut to one more than may be there, so that a huge object costs no error for each key. */
+export function record<Value>(
+  key: z.ZodString,
+  value: Field<Value>,
+  max: number,
+): Field<Record<string, Value>> {
+  return tidied(
+    (all) => (isRecord(all) ? Object.fromEntries(Object.entries(all).slice(0, max + 1)) : all),
+    z.record(key, value).refine((all) => Object.keys(all).length <= max, `Use at most ${max}.`),
+  );
+}
+
 /** A list without repeats. One string stands for the items that it separates with commas or semicolons. */
 export function list<Output, Input>(
   item: Field<Output, Input>,

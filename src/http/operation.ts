@@ -22,6 +22,8 @@ export interface Operation<Body extends z.ZodType = z.ZodType> {
   query?: z.ZodObject;
   headers?: z.ZodObject;
   body?: Body;
+  /** An empty body counts as `{}`. Elsewhere it is an accident, and refused. */
+  bodyOptional?: true;
   /** A body that is not JSON is passed to the schema as `{ text }`. */
   acceptsText?: true;
   example?: NoInfer<z.input<Body>>;

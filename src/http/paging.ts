@@ -16,7 +16,13 @@ const cursor: Field<string> = z
   .trim()
   .regex(/^[a-z]+_[0-9a-z]{26}$/, "Send meta.next_cursor from the previous page, unchanged.");
 
-export const paging = { limit: integer(1, 200).default(50), cursor: unlessBlank(cursor) };
+export const paging = {
+  limit: integer(1, Number.MAX_SAFE_INTEGER)
+    .overwrite((limit) => Math.min(limit, 200))
+    .default(50)
+    .describe("A page holds at most 200, whatever is asked for."),
+  cursor: unlessBlank(cursor),
+};
 
 /** `rows` were read with a limit one higher than the page's, to learn whether another follows. */
 export function pageOf<Row extends { id: string }, Item>(

@@ -84,7 +84,7 @@ function describe(operation: Operation): RouteConfig {
       query,
       headers,
       body: body && {
-        required: !body.safeParse({}).success,
+        required: !operation.bodyOptional,
         content: { "application/json": { schema: body, example }, ...text },
       },
     },

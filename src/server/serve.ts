@@ -55,6 +55,7 @@ async function validPart(
 // Hono's JSON validator goes by Content-Type, which `curl -d` gets wrong, so the body is read here.
 async function bodyOf(request: Request, operation: Operation): Promise<unknown> {
   const text = await readText(request);
+  if (operation.bodyOptional && text.trim() === "") return {};
   const isJson = !operation.acceptsText || /^\s*(?:\{|\[\s*["{\]])/.test(text);
   return isJson ? parseJson(text) : { text };
 }

@@ -56,11 +56,11 @@ test("deploy sets up both Workers on shared resources, and a second run, from an
   const { gatehouse: api, "gatehouse-consumer": consumer } = account.workers;
   const [database] = account.databases;
   expect([database.jurisdiction, api.bindings.DATA_REGION.text]).toEqual(["eu", "eu"]);
-  expect([api.bindings.DB.id, consumer.bindings.DB.id, api.bindings.CACHE.namespace_id]).toEqual([
-    database.uuid,
-    database.uuid,
-    account.namespaces[0].id,
-  ]);
+  expect([
+    api.bindings.DB.database_id,
+    consumer.bindings.DB.database_id,
+    api.bindings.CACHE.namespace_id,
+  ]).toEqual([database.uuid, database.uuid, account.namespaces[0].id]);
   expect(tables(database.uuid)).toContain("audit_logs");
   expect(
     account.queues.map(({ queue_name, consumers }) => [

@@ -161,6 +161,15 @@ export async function startGate({
       return { ...JSON.parse(json), deliveries: deliveries.map(({ id }) => id) };
     },
 
+    /** Adds rows dated 1970. */
+    fillAuditLog: (org, count) =>
+      gate.sql(
+        `with recursive n(i) as (select 1 union all select i + 1 from n where i < ${count})
+         insert into audit_logs (id, organization_id, action, actor_type, target_type, target_id, changes, request_id, created_at)
+         select printf('aud_%026d', i), ?, 'settings.updated', 'system', 'organization', '', '{}', '', 0 from n`,
+        org.id,
+      ),
+
     async mail(to) {
       const all = await gate.control("get", "mail", "consumer");
       return all.filter((message) => !to || message.to.includes(to));

@@ -2,20 +2,12 @@ import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useLoad } from "../load.ts";
 import { When } from "../ui/layout.tsx";
-import { type OpenApi, type Operation, operationsOf } from "./document.ts";
-import { OperationDetails } from "./operation.tsx";
+import { type OpenApi, operationsOf } from "./document.ts";
+import { OperationDetails, type OperationProps } from "./operation.tsx";
 
 const anchorOf = (topic: string) => topic.toLowerCase().replaceAll(" ", "-");
 
-function Entry({
-  api,
-  operation,
-  token,
-}: {
-  api: OpenApi;
-  operation: Operation;
-  token: string;
-}): JSX.Element {
+function Entry({ api, operation, token }: OperationProps): JSX.Element {
   const { operationId, method, path, summary } = operation;
   const [isOpen, setOpen] = useState(location.hash === `#${operationId}`);
   function toggle(open: boolean): void {

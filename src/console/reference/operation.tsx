@@ -7,7 +7,7 @@ import { accessOf, type FieldRow, fieldsOf, type OpenApi, type Operation, typeOf
 const pretty = (value: unknown) => JSON.stringify(value, null, 2);
 
 /** Text in which backticks mark code. */
-export function Prose({ text = "" }: { text?: string }): JSX.Element {
+function Prose({ text = "" }: { text?: string }): JSX.Element {
   return <>{text.split("`").map((part, index) => (index % 2 ? <code key={part}>{part}</code> : part))}</>;
 }
 
@@ -32,15 +32,13 @@ function Fields({ title, rows }: { title: string; rows: FieldRow[] }): JSX.Eleme
   );
 }
 
-export function OperationDetails({
-  api,
-  operation,
-  token,
-}: {
+export interface OperationProps {
   api: OpenApi;
   operation: Operation;
   token: string;
-}): JSX.Element {
+}
+
+export function OperationDetails({ api, operation, token }: OperationProps): JSX.Element {
   const { method, path, description, parameters = [], requestBody, responses } = operation;
   const body = requestBody?.content["application/json"];
   const statuses = Object.entries(responses);

@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import { Button, Dialog } from "./dialog.tsx";
 
-export function CopyButton({ text }: { text: string }): JSX.Element {
+function CopyButton({ text }: { text: string }): JSX.Element {
   const [label, setLabel] = useState("Copy");
   async function copy(): Promise<void> {
     try {

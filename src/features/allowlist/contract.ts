@@ -3,6 +3,7 @@ import { address, range } from "../../access/fields.ts";
 import { surfaces } from "../../db/values.ts";
 import * as field from "../../http/fields.ts";
 import { operation } from "../../http/operation.ts";
+import { limits } from "../../runtime/limits.ts";
 
 export const Entry = z
   .object({
@@ -31,6 +32,9 @@ const label = field.line(200, 0).nullish();
 
 export const NewEntry = field.input({ cidr: range, label }, Entry);
 
+/** Twice what fits, to leave room for repeats. */
+export const MOST_IMPORTED: number = 2 * limits.allowlistEntries;
+
 const ImportedEntry = field.tidied((item) => (typeof item === "string" ? { cidr: item } : item), NewEntry);
 
 const Import = field.tidied(
@@ -40,7 +44,12 @@ const Import = field.tidied(
     return Array.isArray(entries) ? { entries } : body;
   },
   z
-    .strictObject({ entries: z.array(ImportedEntry).optional(), text: z.string().optional(), replace, force })
+    .strictObject({
+      entries: z.array(ImportedEntry).max(MOST_IMPORTED).optional(),
+      text: z.string().optional(),
+      replace,
+      force,
+    })
     .refine(({ entries, text }) => !entries !== (text === undefined), "Send either entries or text."),
 );
 

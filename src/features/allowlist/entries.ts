@@ -52,7 +52,7 @@ export function keepsCallerIn(call: Authorized): Guard {
   const refusesOutsiders = sql`${isOrganization(call)} and allowlist_enabled and not allowlist_report_only
     and instr(allowlist_applies_to, ${JSON.stringify(surfaceOf(call.credential))})`;
   const isListed = some(allowlistEntries, holding(call, clientAddress(call) ?? ""));
-  const message = `This would shut out your own address (${call.ip ?? "unknown"}). Allow it first, or send force=true.`;
+  const message = `This would shut out your own address (${call.ip ?? "unknown"}). Allow it first, or send "force": true (?force=true on DELETE).`;
   return new Guard(
     sql`${none(organizations, refusesOutsiders)} or ${isListed}`,
     () => new ApiError("would_lock_out", message),

@@ -3,14 +3,14 @@ import type { z } from "zod";
 import { read } from "../../db/batch.ts";
 import { allowlistEntries, organizations } from "../../db/schema.ts";
 import { owned } from "../../db/sql.ts";
-import { ApiError, fieldError, found } from "../../http/errors.ts";
+import { fieldError, found } from "../../http/errors.ts";
 import { limits } from "../../runtime/limits.ts";
 import { unchanged } from "../commit.ts";
 import type { Call } from "../route.ts";
 import { isOrganization } from "../rows.ts";
 import type { allowlistContract } from "./contract.ts";
 import { draftEntry, editEntries } from "./entries.ts";
-import { parseListText } from "./list-text.ts";
+import { parseListText, tooManyEntries } from "./list-text.ts";
 import { warningsFor } from "./warnings.ts";
 
 type ImportOperation = typeof allowlistContract.importAllowlist;
@@ -29,12 +29,7 @@ export async function importAllowlist(
   const wanted = new Map(
     [...Map.groupBy(listed, (entry) => entry.cidr.cidr)].map(([cidr, [first]]) => [cidr, first]),
   );
-  if (wanted.size > limits.allowlistEntries) {
-    throw new ApiError(
-      "limit_reached",
-      `The limit is ${limits.allowlistEntries} allowlist entries. Merge some ranges.`,
-    );
-  }
+  if (wanted.size > limits.allowlistEntries) throw tooManyEntries();
 
   const [present, [organization]] = await read(
     call,

@@ -1,8 +1,9 @@
 // Reads a pasted or saved list: one range a line, or CSV with labels.
 import { parseRange, type Range } from "../../access/address.ts";
-import { type FieldError, fieldErrors } from "../../http/errors.ts";
+import { ApiError, type FieldError, fieldError, fieldErrors } from "../../http/errors.ts";
 import { check } from "../../http/validate.ts";
-import { NewEntry } from "./contract.ts";
+import { limits } from "../../runtime/limits.ts";
+import { MOST_IMPORTED, NewEntry } from "./contract.ts";
 
 export interface Wanted {
   cidr: Range;
@@ -16,17 +17,32 @@ interface Layout {
   label: number;
 }
 
-const SKIPPED = /^(?:"?#|\/\/|sep=.$|[\s,;|"]*$)/i;
+const LONGEST_LINE = 1000;
+const SKIPPED = /^(?:"?#|```|\/\/|sep=.$|[\s,;|"]*$)/i;
 const RANGE_HEADING =
   /^(?:(?:ip|cidr|source)[ _-]?)?(?:ip|cidr|range|address|block|network|subnet|prefix)(?:e?s)?$/i;
 const LABEL_HEADING = /^(?:label|name|description|comment|note)s?$/i;
+
+export function tooManyEntries(): ApiError {
+  return new ApiError(
+    "limit_reached",
+    `The limit is ${limits.allowlistEntries} allowlist entries. Merge some ranges.`,
+  );
+}
 
 /** Throws a 422 that lists every line at fault. */
 export function parseListText(text: string): Wanted[] {
   const lines = text
     .split(/\r\n|\r|\n/)
-    .map((content, index) => ({ content: content.replace(/[\u200b\ufeff]|\cZ$/g, ""), number: index + 1 }))
+    .map((content, index) => ({
+      content: content.replace(/[\u200b\ufeff]|\cZ$/g, "").replaceAll("\u00a0", " "),
+      number: index + 1,
+    }))
     .filter(({ content }) => !SKIPPED.test(content.trim()));
+  if (lines.length > MOST_IMPORTED) throw tooManyEntries();
+  const tooLong = lines.find(({ content }) => content.length > LONGEST_LINE);
+  if (tooLong)
+    throw fieldError(`line ${tooLong.number}`, "This line is too long. Put one range on each line.");
   const { layout, skip } = findHeader(lines.map((line) => line.content));
 
   const entries: Wanted[] = [];

@@ -74,6 +74,7 @@ const regenerate = {
   description: "The old secret stops at once, unless `grace_period_minutes` lets it work a while longer.",
   params,
   body: field.input({ grace_period_minutes: field.integer(0, 30 * 24 * 60).nullish() }),
+  bodyOptional: true as const,
   example: { grace_period_minutes: 60 },
   response: KeyWithSecret,
   errors: ["exceeds_credential", "invalid_state"] as const,

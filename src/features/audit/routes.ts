@@ -68,7 +68,7 @@ function doneBy(ctx: Scoped, actor: string): SQL {
   );
 }
 
-export function showAuditEntry(row: AuditLog): Entry {
+function showAuditEntry(row: AuditLog): Entry {
   return {
     ...pick(row, ["id", "action"]),
     actor: { type: row.actor_type, id: row.actor_id, name: row.actor_name, credential_id: row.credential_id },

@@ -49,7 +49,12 @@ export function auditedChannel(channel: Channel, settings: JsonObject): object {
   const { urlField = "" } = providers[channel.type];
   const url = settings[urlField];
   const origin = typeof url === "string" && { [urlField]: new URL(url).origin };
-  return { ...pick(channel, ["type", "name", "enabled"]), ...maskedConfig(channel, settings), ...origin };
+  return {
+    ...pick(channel, ["type", "name", "enabled"]),
+    ...maskedConfig(channel, settings),
+    severity_filter: channel.severity_filter,
+    ...origin,
+  };
 }
 
 export function disabledEvent(channel: Channel, reason?: string): SecurityEvent {

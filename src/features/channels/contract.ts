@@ -128,6 +128,7 @@ export const channelContract = {
     access: "notifications:write",
     params,
     body: field.input({ grace_period_minutes: field.integer(0, 30 * 24 * 60).default(24 * 60) }),
+    bodyOptional: true,
     example: { grace_period_minutes: 60 },
     response: z.object({ signing_secret: signingSecret, previous_secret_expires_at: field.time }),
     errors: ["invalid_state"],

@@ -15,7 +15,7 @@ export const OrganizationSummary = z
 export const features = z.array(field.shown("sso"));
 export const featureLimits = z.record(z.string(), z.number()).meta({ example: { max_pipelines: 500 } });
 export const billingPeriods = ["annual", "monthly"] as const;
-export const organizationName = field.line(200);
+export const organizationName: z.ZodString = field.line(200);
 
 const Tier = z.object({
   tier: field.shown("enterprise"),

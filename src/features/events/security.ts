@@ -18,7 +18,7 @@ export const securityEvents = {
 } as const satisfies Record<string, readonly [Severity, description: string]>;
 
 /** What a channel test sends. */
-export const TEST_EVENT = "channel.test";
+export const TEST_EVENT: string = "channel.test";
 
 export interface SecurityEvent {
   name: keyof typeof securityEvents;

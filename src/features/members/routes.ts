@@ -89,7 +89,7 @@ export const memberRoutes: Route[] = implement(memberContract, {
   },
 });
 
-export function showMember(user: User): z.output<typeof Member> {
+function showMember(user: User): z.output<typeof Member> {
   return {
     ...pick(user, ["id", "email", "display_name", "roles"]),
     mfa_enabled: user.totp_secret !== null,

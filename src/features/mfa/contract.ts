@@ -36,6 +36,7 @@ export const mfaContract = {
     personal: true,
     beforeMfa: true,
     body: field.input({ method: field.choice(["totp"]).default("totp") }),
+    bodyOptional: true,
     example: { method: "totp" },
     response: z.object({
       method: z.literal("totp"),

@@ -30,9 +30,8 @@ const name = z
   .regex(/^[a-z][\w.-]{0,63}$/i, "Use a name of letters, digits and underscores.");
 
 function overrides<Value>(value: field.Field<Value>) {
-  return z
-    .record(name, value.nullable())
-    .refine((all) => Object.keys(all).length <= 100, "Use at most 100.")
+  return field
+    .record(name, value.nullable(), 100)
     .nullish()
     .describe("Merged into those that are set. Null removes one, or all.");
 }
@@ -162,6 +161,7 @@ export const operatorContract = {
         .regex(/^\d:\d{1,15}$/, "Send the cursor of the previous answer.")
         .nullish(),
     }),
+    bodyOptional: true,
     example: {},
     response: z.object({
       version: z.int(),

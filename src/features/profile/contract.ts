@@ -16,7 +16,7 @@ export const Profile = z
   })
   .meta({ id: "Profile" });
 
-export const displayName = field.line(200);
+export const displayName: z.ZodString = field.line(200);
 
 export const profileContract = {
   getProfile: operation({

@@ -67,7 +67,7 @@ export async function startSession(
       ctx.db.insert(sessions).values(session),
       ctx.db.delete(sessions).where(inArray(sessions.id, surplus)),
     ],
-    touches: { ...proof.touches, userId: user.id },
+    touches: proof.touches,
   });
   call.reply.headers.push(cookie(ctx.config, "gatehouse_session", secret, lifetime));
   return { token: secret, expires_at: iso(session.expires_at) };

@@ -1,7 +1,7 @@
-import { and, isNotNull, lte, type SQL, sql } from "drizzle-orm";
+import { and, lte, type SQL, sql } from "drizzle-orm";
 import { idAt } from "../../crypto/ids.ts";
 import { write } from "../../db/batch.ts";
-import { type Organization, organizations } from "../../db/schema.ts";
+import { allowlistRefusals, mailUsage, type Organization, organizations } from "../../db/schema.ts";
 import { among } from "../../db/sql.ts";
 import type { Context } from "../../runtime/context.ts";
 import { DAY, HOUR } from "../../runtime/time.ts";
@@ -33,10 +33,11 @@ export async function purge(ctx: Context, due: Organization[]): Promise<void> {
     if (results.some((result) => result.meta.changes >= ROWS_PER_BATCH)) continue;
     const erased = due.filter((organization) => organization.deleted_at !== null).map(({ id }) => id);
     await write(ctx, [
-      erased.length > 0 &&
-        ctx.db
-          .delete(organizations)
-          .where(and(among(organizations.id, erased), isNotNull(organizations.deleted_at))),
+      // These two are written in the background, so a row may have arrived after the deletion.
+      ...[allowlistRefusals, mailUsage].map((table) =>
+        ctx.db.delete(table).where(among(table.organization_id, erased)),
+      ),
+      ctx.db.delete(organizations).where(among(organizations.id, erased)),
       ctx.db
         .update(organizations)
         .set({ next_purge_at: ctx.now + HOUR })
