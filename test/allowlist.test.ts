@@ -209,6 +209,10 @@ describe("an import", () => {
     expect(await from(org, AWAY)).toBe(403);
     expect((await org.post(`${LIST}/import`, saved)).data.added).toBe(2);
     expect(await from(org, AWAY)).toBe(200);
+    expect(
+      (await org.post(`${LIST}/import`, { data: JSON.parse(saved).data.slice(0, 2), replace: true })).data
+        .removed,
+    ).toBe(1);
     expect((await org.post(`${LIST}/import?replace=true`, "# nothing")).status).toBe(422);
   });
 });

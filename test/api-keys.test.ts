@@ -189,22 +189,30 @@ test("an admin sees and revokes every key, but regenerates only service keys, wh
   });
 });
 
-test("a request that is still sending its body does not outlive a revocation", async () => {
+test.each([
+  ["deleted", (id) => org.ok(`DELETE ${KEYS}/${id}`), 401],
+  ["narrowed", (id) => org.ok(`PUT ${KEYS}/${id}`, { scopes: ["profile:read"] }), 403],
+  ["expired", () => gate.advance(DAY), 401],
+])("a request that holds back its body gets nothing done once its key is %s", async (_, revoke, status) => {
+  const key = await gate.key(org, ["profile:write"], { expires_in_days: 1 });
+  const { readable, writable } = new TransformStream();
+  const body = writable.getWriter();
+  const slow = key.put("/api/user/profile", readable);
+  await body.write(Buffer.from('{"locale":'));
+  await key.ok("GET /api/user/profile");
+  await revoke(key.id);
+  await body.write(Buffer.from('"de"}'));
+  await body.close();
+  expect((await slow).status).toBe(status);
+});
+
+test("a key that is deleted between its check and its batch changes nothing", async () => {
   const key = await gate.key(org, ["api_keys:write"]);
-  let body;
-  const stream = new ReadableStream({
-    start(controller) {
-      body = controller;
-      controller.enqueue(Buffer.from('{"name":"Late",'));
-    },
-  });
-  await gate.control("drain", "calls");
-  const slow = key.post(KEYS, stream);
+  await gate.fault({ on: "limiter", mode: "slow", ms: 1000, match: key.id });
+  const slow = create(key, { scopes: ["api_keys:write"] });
   await expect
     .poll(async () => (await gate.control("get", "calls")).some(({ about }) => about === key.id))
     .toBe(true);
   await org.ok(`DELETE ${KEYS}/${key.id}`);
-  body.enqueue(Buffer.from('"scopes":["api_keys:write"]}'));
-  body.close();
   expect((await slow).status).toBe(401);
 });

@@ -57,6 +57,16 @@ test("the log filters by action, actor and time, and pages without gaps", async 
   }
 });
 
+test("a removed member is still found by email", async () => {
+  const org = await gate.org();
+  const { email, userId } = await gate.member(org, ["viewer"]);
+  await org.ok(`DELETE /api/members/${userId}`);
+  expect((await org.ok(`GET ${AUDIT}?actor=${email}`)).map(({ action }) => action)).toEqual([
+    "auth.signed_in",
+    "member.joined",
+  ]);
+});
+
 test("an export streams every row, past one page", async () => {
   const org = await gate.org();
   await gate.fillAuditLog(org, 4_500);

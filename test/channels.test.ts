@@ -50,6 +50,11 @@ describe("a channel", () => {
       enabled: false,
       config: { url: channel.config.url, headers: { "X-Key": "••••" } },
     });
+    await update({ config: { headers: { A: "1", B: "2" } } });
+    expect(Object.keys((await update({ config: { headers: { A: null } } })).config.headers)).toEqual([
+      "X-Key",
+      "B",
+    ]);
     expect((await update({ config: { headers: null } })).config).toEqual({ url: channel.config.url });
   });
 

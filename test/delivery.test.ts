@@ -159,6 +159,22 @@ test("the queue carries ids only, and a doubled message is sent once", async () 
   expect(hook.requests).toHaveLength(2);
 });
 
+test("deliveries that were deferred for hours wait only seconds for a turn", async () => {
+  const clock = (hours) => new Date(gate.now() + hours * HOUR).toISOString().slice(11, 16);
+  const release = Promise.withResolvers();
+  const { org, publish } = await hooked(
+    () => release.promise,
+    {},
+    { quiet_hours: { start: clock(-1), end: clock(8) } },
+  );
+  await times(40, () => publish());
+  const log = () => org.ok(`GET ${DELIVERIES}`);
+  await skipTo((await log())[0]);
+  await expect.poll(async () => (await log()).filter(({ error }) => error?.includes("busy")).length).toBe(8);
+  release.resolve([200]);
+  await expect.poll(async () => (await log()).filter(({ status }) => status === "delivered").length).toBe(40);
+});
+
 test("a receiver that hangs holds up no other, is not flooded, and is given up on after the timeout", async () => {
   const [dead, healthy] = [await hooked(never), await hooked()];
   const stuck = await times(60, async () => (await dead.publish()).delivery_ids[0]);

@@ -138,9 +138,11 @@ test("Gatehouse raises every security event of its catalog, each once, and nobod
     disable: "allowlist",
     reason: "Asked",
   });
-  await times(6, () =>
-    gate.anyone.post("/api/auth/login", { email: org.email, password: "not the password" }),
-  );
+  const guess = (organization) =>
+    gate.anyone.post("/api/auth/login", { email: org.email, password: "not the password", organization });
+  await times(4, () => guess());
+  await guess("elsewhere");
+  await times(3, () => guess());
   await gate.settle();
 
   const catalog = (await org.ok("GET /api/notifications/event-types"))

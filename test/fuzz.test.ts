@@ -61,11 +61,12 @@ test.each(operations.map((operation) => [operation.route, operation]))("%s", asy
       expect.fail(`${JSON.stringify(drawn).slice(0, 500)}\n${error.message}`),
     );
     expect(answer.status, JSON.stringify(drawn)).toBeLessThan(500);
-    // These two act after they have answered.
-    if (/^(?:login|requestPasswordReset)$/.test(operation.id)) await gate.settle();
+    // These act after they have answered.
+    if (/^(?:login|completeSso|requestPasswordReset)$/.test(operation.id)) await gate.settle();
     const after = await state();
-    if (answer.status >= 400 && answer.code !== "invalid_login")
-      expect(after, JSON.stringify(drawn)).toEqual(before);
+    const isFailedSignIn =
+      answer.code === "invalid_login" || (operation.id === "completeSso" && answer.code === "wrong_code");
+    if (answer.status >= 400 && !isFailedSignIn) expect(after, JSON.stringify(drawn)).toEqual(before);
     before = after;
   }
 });

@@ -131,13 +131,24 @@ test("an export has all of one organization's data, and no secret", async () => 
   expect(text).not.toMatch(/"1\.[\w+/]{16}\.|[0-9a-f]{64}/);
 });
 
-test("an export pages through a long table", async () => {
+test("an export in parts, across a long table, is the same as one in whole", async () => {
   const org = await gate.org();
   await org.ok(
     "POST /api/settings/ip-whitelist/import",
     Array.from({ length: 5001 }, (_, n) => `2001:db8:${n}::/48`),
   );
-  expect(new Set((await operator.get(`${ORGS}/${org.id}/export`)).text.match(/ipw_\w+/g)).size).toBe(5001);
+  const read = async (query) =>
+    (await operator.get(`${ORGS}/${org.id}/export?${new URLSearchParams(query)}`)).text
+      .trimEnd()
+      .split("\n")
+      .map(JSON.parse);
+  const records = await read({ pages: 7 });
+  expect(records.at(-1).cursor).toMatch(/^\[6,"/);
+  while (records.at(-1).type === "more")
+    records.push(...(await read({ pages: 7, cursor: records.pop().cursor })));
+  const entries = (all) => all.filter(({ type }) => type === "allowlist_entries");
+  expect([entries(records).length, records.at(-1).type]).toEqual([5001, "end"]);
+  expect(entries(records)).toEqual(entries(await read({})));
 });
 
 test("a deletion leaves nothing of the organization, frees its slug, and spares the others", async () => {

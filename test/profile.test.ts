@@ -87,7 +87,7 @@ describe("a password change", () => {
   });
 
   test("with a wrong password is a 403 on that field, not a sign-out", async () => {
-    const answer = await org.post("/api/user/password", {
+    const answer = await (await gate.org({ password: PASSWORD })).post("/api/user/password", {
       current_password: "not the password",
       new_password: next,
     });
@@ -130,10 +130,14 @@ describe("preferences", () => {
     expect((await (await gate.member(org, ["admin"])).get("/api/user-preferences")).data).toEqual({});
   });
 
-  test("that look secret stay out of the audit log", async () => {
-    await org.put(path("github.token"), { value: "ghp_private" });
+  test.each([
+    ["digest", "weekly", "weekly"],
+    ["alerts.url", "https://hooks.example.com/T1", "(30 bytes, not logged)"],
+    ["door.password", "letmein", "(9 bytes, not logged)"],
+  ])("under %s log %j as %j", async (key, value, after) => {
+    await org.put(path(key), { value });
     expect((await org.get("/api/audit-logs?limit=1")).data[0].changes).toEqual({
-      value: { before: null, after: "(13 bytes, not logged)" },
+      value: { before: null, after },
     });
   });
 });

@@ -292,6 +292,16 @@ describe("email", () => {
     expect(await deliver()).toMatchObject({ status, error: expect.stringContaining(code) });
   });
 
+  test("reaches the other recipients when one has bounced, and names that one", async () => {
+    const { deliver } = await wired("email", { recipients: ["left@example.com", "stayed@example.com"] });
+    await gate.fault({ on: "mail", mode: "fail", code: "E_RECIPIENT_SUPPRESSED", match: "left@" });
+    expect(await deliver()).toMatchObject({
+      status: "delivered",
+      attempts: [{ response_excerpt: expect.stringMatching(/^left@example.com: .*SUPPRESSED/) }],
+    });
+    expect(await gate.mail("stayed@example.com")).toHaveLength(1);
+  });
+
   test("is capped for each organization and day, without holding back a password reset", async () => {
     const { org, deliver } = await wired("email", { recipients: ["a@example.com", "b@example.com"] });
     await gate.advance(DAY - (gate.now() % DAY));

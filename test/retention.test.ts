@@ -34,6 +34,19 @@ test("each setting purges its own rows, in its own organization, and never an un
   expect(await keeper.org.ok("GET /api/audit-logs")).not.toEqual([]);
 });
 
+test("a delivery that fails late stays for the whole retention", async () => {
+  const { org, hook, deliver, attempted } = await hooked(() => [503, "", { "retry-after": "86400" }]);
+  await org.ok(`PUT ${RETENTION}`, { run_logs_days: 1 });
+  const { id } = await deliver();
+  hook.answer = () => [400];
+  await daysLater(1);
+  await attempted(id, 2);
+  await daysLater(0);
+  expect((await org.ok(`GET ${DELIVERIES}/${id}`)).status).toBe("failed");
+  await daysLater(1);
+  expect((await org.get(`${DELIVERIES}/${id}`)).status).toBe(404);
+});
+
 test("a long backlog goes in bounded batches, over several runs", async () => {
   const org = await gate.org();
   await gate.fillAuditLog(org, 25_000);

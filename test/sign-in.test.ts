@@ -26,18 +26,21 @@ test("a password matches in either Unicode form", async () => {
 
 test("an unknown email gets the answer of a wrong password, after the same work", async () => {
   const [{ email }, invited] = [await gate.org({ password: PASSWORD }), await gate.org()];
-  // The audit row of a real account is written after the answer. Held up for good, it would hold up no answer.
-  await gate.fault({ on: "d1", mode: "fail", match: "audit_logs" });
   const traces = [];
   for (const address of [email, "nobody@example.com", invited.email]) {
     let answer;
     const calls = await gate.callsDuring(async () => {
       answer = await login(address, "not the password");
     });
-    const work = calls.filter(({ about }) => !about.includes("audit_logs")).map(({ about }) => about);
+    // What follows the count of the guess is a real account's audit row, which the answer does not wait for.
+    const statements = calls.map(({ about }) => about);
+    const work = statements.slice(
+      0,
+      statements.findIndex((sql) => sql.includes('insert into "wrong_guesses"')) + 1,
+    );
     traces.push({ error: { ...answer.error, request_id: "" }, headers: [...answer.headers.keys()], work });
   }
-  expect(traces[0].error.code).toBe("invalid_login");
+  expect([traces[0].error.code, traces[0].work.length]).toEqual(["invalid_login", 4]);
   expect(traces.slice(1)).toEqual([traces[0], traces[0]]);
 });
 

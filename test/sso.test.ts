@@ -1,6 +1,6 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { AWAY, HOME, PASSWORD } from "./support/gate.ts";
-import { CLIENT } from "./support/identity-provider.ts";
+import { CLIENT, startIdentityProvider } from "./support/identity-provider.ts";
 import { startWorld } from "./support/world.ts";
 
 const { gate, provider } = await startWorld();
@@ -37,6 +37,12 @@ describe("a connection", () => {
     ).toContain("user name and password");
   });
 
+  test("does not hand its secret to another issuer", async () => {
+    const [{ org }, other] = [await connected(), await startIdentityProvider(gate.url)];
+    onTestFinished(other.close);
+    expect((await org.put(SSO, { issuer: other.issuer })).error.details[0].field).toBe("client_secret");
+  });
+
   test("needs the plan's feature", async () => {
     expect(
       (await (await gate.org({ plan: "free" })).put(SSO, { issuer: provider.issuer, ...CLIENT })).code,
@@ -57,6 +63,19 @@ describe("an identity", () => {
       (await (await signIn(verified("renamed@example.com"), subject)).session.ok("GET /api/user/profile")).id,
     ).toBe(org.userId);
     expect((await signIn(verified(org.email))).code).toBe("not_a_member");
+  });
+
+  test.each([
+    ["its member is unlinked", (org) => org.ok(`DELETE /api/members/${org.userId}/sso`)],
+    [
+      "the client changes",
+      async (org) => [await org.ok(`PUT ${SSO}`, { client_id: "other" }), await org.ok(`PUT ${SSO}`, CLIENT)],
+    ],
+  ])("gives way to a new subject once %s", async (_, release) => {
+    const { org, signIn } = await connected();
+    await signIn(verified(org.email));
+    await release(org);
+    expect((await signIn(verified(org.email))).token).toBeDefined();
   });
 
   test("opens no account in another organization", async () => {
@@ -138,6 +157,7 @@ test("the allowlist and MFA hold for single sign-on too", async () => {
   const complete = (code) =>
     gate.anyone.post("/api/auth/sso/code", { ticket: location.split("ticket=")[1], code });
   expect([token, (await complete("0000000000")).code]).toEqual([undefined, "wrong_code"]);
+  await expect.poll(() => org.ok("GET /api/audit-logs?action=auth.sign_in_failed")).toHaveLength(1);
   expect(
     (await gate.as((await complete(gate.totp(secret))).data.token).get("/api/user/profile")).status,
   ).toBe(200);
@@ -181,5 +201,8 @@ test("a member without a password gets a reauth token from the provider, as them
   };
   expect((await reauth(colleague.subject)).code).toBe("sso_failed");
   const password = (await reauth(subject)).location.split("reauth=")[1];
+  expect(
+    (await session.post("/api/user/password", { current_password: password, new_password: PASSWORD })).code,
+  ).toBe("invalid_state");
   expect((await session.post("/api/user/mfa/disable", { password, code: codes[0] })).status).toBe(204);
 });

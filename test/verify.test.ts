@@ -52,6 +52,7 @@ describe("GET", () => {
   test.each([
     ["?scope=pipelines:run&scope=pipelines:write", "insufficient_scope"],
     ["?scope=not:real", "insufficient_scope"],
+    ["?scope=", "invalid_value"],
     ["?feature=sso", "feature_not_in_plan"],
     ["?scopes=pipelines:write", "invalid_value"],
   ])("%s is %s", async (query, code) => expect((await key.get(`/api/auth/verify${query}`)).code).toBe(code));

@@ -18,8 +18,11 @@ const policies = new LRUCache<string, Policy>({
   sizeCalculation: (policy) => 1500 + policy.ranges.length * BOUND_BYTES,
 });
 
-/** Hashes that D1 does not know. Kept apart, so that a flood of invented keys evicts no real one. */
-const dead = new LRUCache<string, true>({ max: 10_000 });
+/**
+ * Hashes that D1 does not know, and until when to believe that: a restore can bring a key back.
+ * Kept apart, so that a flood of invented keys evicts no real one.
+ */
+const dead = new LRUCache<string, number>({ max: 10_000 });
 
 /** The organizations whose lists are worth not reading twice. */
 const withLongLists = new LRUCache<string, true>({ max: 32 });
@@ -42,12 +45,12 @@ export function recallPolicy(id: string): Policy | undefined {
 }
 
 export function isDead(hash: string): boolean {
-  return dead.has(hash);
+  return (dead.peek(hash) ?? 0) > Date.now();
 }
 
 export function bury(hash: string): void {
   credentials.delete(hash);
-  dead.set(hash, true);
+  dead.set(hash, Date.now() + 10 * MINUTE);
 }
 
 /** Reads can finish out of order, so the one that began last is kept. */
@@ -57,7 +60,7 @@ export function keepCredential(record: Credential): void {
     // D1 hears of activity only once a minute.
     record.lastActiveAt = Math.max(record.lastActiveAt, held.lastActiveAt);
   }
-  if (!dead.has(record.hash) && (!held || held.readAt <= record.readAt)) credentials.set(record.hash, record);
+  if (!isDead(record.hash) && (!held || held.readAt <= record.readAt)) credentials.set(record.hash, record);
 }
 
 export function keepPolicy(policy: Policy): void {

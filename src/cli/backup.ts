@@ -1,5 +1,14 @@
-import { existsSync, globSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { resolve } from "node:path";
+import {
+  createReadStream,
+  createWriteStream,
+  existsSync,
+  globSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+} from "node:fs";
+import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
 import { UserError } from "./project.ts";
 import { migrate, startRuntime, workerOptions } from "./runtime.ts";
 import { dumpDatabase, loadDump } from "./sql-dump.ts";
@@ -19,10 +28,23 @@ export async function backup(env: string | undefined, file: string): Promise<voi
     if (!database) throw new UserError(`There is no database in ${statePath()}.`);
     dumpDatabase(database, file);
   } else {
-    const { wrangler, name } = targetFor(env);
-    await wrangler.run(["d1", "export", name, "--remote", "--skip-confirmation", "--output", resolve(file)]);
+    await exportRemote(env, file);
   }
   console.log(`Wrote ${file}. Its sealed values open only with the sealing keys, which are not in it.`);
+}
+
+/** The schema and the rows apart: in one export, a table's rows come before the tables that they refer to. */
+async function exportRemote(env: string, file: string): Promise<void> {
+  const { wrangler, name, directory } = targetFor(env);
+  const parts = ["--no-data", "--no-schema"].map((flag) => ({
+    flag,
+    path: join(directory, `part${flag}.sql`),
+  }));
+  for (const { flag, path } of parts) {
+    await wrangler.run(["d1", "export", name, "--remote", "--skip-confirmation", flag, "--output", path]);
+  }
+  for (const { path } of parts)
+    await pipeline(createReadStream(path), createWriteStream(file, { flags: "a", mode: 0o600 }));
 }
 
 /** Replaces the local database, and keeps the one that was there as a backup. */
@@ -63,11 +85,15 @@ async function createLocalDatabase(): Promise<string> {
 
 /** D1's Time Travel. Its output names the bookmark that undoes the restore. */
 export async function restoreTo(env: string, time: string): Promise<void> {
+  if (existsSync(time))
+    throw new UserError(
+      "A deployment is restored to a time. docs/operations.md shows how to load a file into a new one.",
+    );
   const { wrangler, name } = targetFor(env);
   console.log(
     (await wrangler.run(["d1", "time-travel", "restore", name, "--timestamp", time, "--json"])).trim(),
   );
   console.log(
-    "Restored. Keys, members and addresses that were removed since then are back: remove them again.",
+    "Restored. What was removed since then is back, so remove it again. A key that is back may be refused for 70 minutes.",
   );
 }

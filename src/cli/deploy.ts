@@ -48,7 +48,8 @@ Gatehouse is at ${target.settings.public_url}. Check it with ${target.settings.p
 Secrets that this machine generated are in ${statePath(target.secretsFile)}.
 Keep a copy somewhere safe: without the sealing keys, a backup's MFA and channel secrets cannot be read.
 
-Next, create an organization:
+Next, onboard the domain of ${target.settings.mail_from} in Cloudflare Email Service, or no mail is sent.
+Then create an organization:
   npx gatehouse create-org --env ${label} --name Acme --slug acme --plan ${Object.keys(target.project.catalog.plans).at(-1)} --email you@example.com`);
 }
 

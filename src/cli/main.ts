@@ -79,9 +79,15 @@ const commands: Record<string, Command> = {
     run: async ({ env }) => (await operator()).rotateKey(env),
   },
   backup: {
-    usage: "<file> [--env ENV]",
+    usage: "<file> [--env ENV] [--yes]",
     summary: "Write the database to a file of SQL.",
-    run: async ({ env, arguments: [file = ""] }) => (await import("./backup.ts")).backup(env, file),
+    async run({ env, flag, arguments: [file = ""] }) {
+      if (env && !flag("yes"))
+        throw new UserError(
+          `D1 answers no queries during an export, so ${env} is down for that time. Add --yes to go ahead.`,
+        );
+      await (await import("./backup.ts")).backup(env, file);
+    },
   },
   restore: {
     usage: "<file-or-time> [--env ENV] [--yes]",

@@ -14,7 +14,9 @@ export interface AccessOptions {
   features?: string[];
   /** Check against D1 and not the lease, for what must stop the moment a key is revoked. */
   fresh?: boolean;
-  /** Where the credential is, if not in `Authorization: Bearer` or `X-Planasonix-Api-Key`. */
+  /** The catalog's `api_key_header`, if you have changed that. */
+  header?: string;
+  /** Where the credential is, if not in `Authorization: Bearer` or that header. */
   token?: (c: Context) => string | undefined;
   /** Where the end user's address is, if not in `CF-Connecting-IP`. */
   ip?: (c: Context) => string | undefined;
@@ -31,7 +33,8 @@ export function requireAccess(
   const {
     features,
     fresh,
-    token: tokenOf = sentToken,
+    header = "X-Planasonix-Api-Key",
+    token: tokenOf = (c) => sentToken(c, header),
     ip: ipOf = (c) => c.req.header("cf-connecting-ip"),
   } = options;
   return async (c, next) => {
@@ -53,10 +56,8 @@ export function requireAccess(
   };
 }
 
-function sentToken(c: Context): string | undefined {
-  return (
-    /^bearer\s+(.+)/i.exec(c.req.header("authorization") ?? "")?.[1] ?? c.req.header("x-planasonix-api-key")
-  );
+function sentToken(c: Context, header: string): string | undefined {
+  return /^bearer\s+(.+)/i.exec(c.req.header("authorization") ?? "")?.[1] ?? c.req.header(header);
 }
 
 function refuse(c: Context, status: number, code: string, message: string): Response {

@@ -331,7 +331,7 @@ export const rules = sqliteTable(
   ],
 );
 
-/** A rule has passed on an event like this one, and holds back repeats until `expires_at`. */
+/** Repeats of an event are held back until `expires_at`: by one rule, or with an empty `rule_id` altogether. */
 export const suppressions = sqliteTable(
   "suppressions",
   {

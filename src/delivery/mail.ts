@@ -31,12 +31,23 @@ export async function sendMail(ctx: Scoped, kind: Allowance, to: string[], lette
       .set({ sent: sql`max(0, sent - ${to.length})` })
       .where(owned(ctx, mailUsage, eq(mailUsage.kind, kind)));
     const code = error instanceof Error && "code" in error ? String(error.code) : "no code";
+    if (code.startsWith("E_RECIPIENT_") && to.length > 1) return sendToEach(ctx, kind, to, letter);
     return {
       result: PERMANENT.test(code) ? "failed" : "retry",
       target,
       error: `The mail service refused the message (${code}).`,
     };
   }
+}
+
+/** One address that has bounced fails the whole message, and must not silence the others. */
+async function sendToEach(ctx: Scoped, kind: Allowance, to: string[], letter: Letter): Promise<Outcome> {
+  const outcomes = await Promise.all(to.map((address) => sendMail(ctx, kind, [address], letter)));
+  const decisive = (["retry", "delivered"] as const)
+    .map((wanted) => outcomes.find(({ result }) => result === wanted))
+    .find(Boolean);
+  const excerpt = outcomes.flatMap(({ target, error }) => (error ? `${target}: ${error}` : [])).join("\n");
+  return { result: "failed", ...(decisive ?? outcomes[0]), target: to.join(", "), excerpt };
 }
 
 async function reserve(ctx: Scoped, kind: Allowance, count: number): Promise<boolean> {

@@ -1,17 +1,17 @@
 // Builds the rows that make a notification durable. They join the batch of the change that caused them.
-import { eq, gt, sql } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { newId } from "../crypto/ids.ts";
 import { seal } from "../crypto/seal.ts";
-import { Guard, read, type Step } from "../db/batch.ts";
+import { read, type Step } from "../db/batch.ts";
 import { channels, deliveries, events, organizations, rules, suppressions } from "../db/schema.ts";
-import { among, insertAll, none, owned } from "../db/sql.ts";
+import { among, insertAll, owned } from "../db/sql.ts";
 import type { MailKind } from "../db/values.ts";
-import { ApiError } from "../http/errors.ts";
 import type { Scoped } from "../runtime/context.ts";
 import { MINUTE } from "../runtime/time.ts";
 import type { Letter } from "./letter.ts";
 import { type EventContent, fingerprintOf, patternsFor, type Routing, route } from "./matching.ts";
 import { type Due, dueAt } from "./queue.ts";
+import { openWindows, windowsOf } from "./windows.ts";
 
 /** Steps for a batch, and the queue messages to send once it has been committed. */
 export interface Staged {
@@ -27,12 +27,6 @@ export interface NewEvent extends EventContent {
 /** One read, however many rules and channels there are. `except` is a channel that the same batch disables. */
 export async function stageEvent(ctx: Scoped, event: NewEvent, except?: string): Promise<Staged> {
   const fingerprint = fingerprintOf(event);
-  const stillSuppressing = owned(
-    ctx,
-    suppressions,
-    eq(suppressions.fingerprint, fingerprint),
-    gt(suppressions.expires_at, ctx.now),
-  );
   const [ruleRows, channelRows, suppressionRows, [organization]] = await read(
     ctx,
     ctx.db
@@ -43,7 +37,7 @@ export async function stageEvent(ctx: Scoped, event: NewEvent, except?: string):
       .select({ id: channels.id, severity_filter: channels.severity_filter })
       .from(channels)
       .where(owned(ctx, channels, eq(channels.enabled, true))),
-    ctx.db.select({ rule_id: suppressions.rule_id }).from(suppressions).where(stillSuppressing),
+    ctx.db.select({ rule_id: suppressions.rule_id }).from(suppressions).where(windowsOf(ctx, fingerprint)),
     ctx.db
       .select({ zone: organizations.default_timezone })
       .from(organizations)
@@ -59,29 +53,9 @@ export async function stageEvent(ctx: Scoped, event: NewEvent, except?: string):
   const staged = stageFor(ctx, event, due);
 
   const windows = fired.flatMap(({ id, suppress_repeats_minutes: minutes }) =>
-    minutes === null
-      ? []
-      : {
-          organization_id: ctx.organizationId,
-          fingerprint,
-          rule_id: id,
-          expires_at: ctx.now + minutes * MINUTE,
-        },
+    minutes === null ? [] : { rule_id: id, expires_at: ctx.now + minutes * MINUTE },
   );
-  if (windows.length > 0) {
-    const opening = among(
-      suppressions.rule_id,
-      windows.map((window) => window.rule_id),
-    );
-    staged.steps.push(
-      new Guard(
-        none(suppressions, sql`${stillSuppressing} and ${opening}`),
-        () => new ApiError("concurrent_change"),
-      ),
-      ...insertAll(suppressions, windows, sql`on conflict do update set expires_at = excluded.expires_at`),
-    );
-  }
-  return staged;
+  return { ...staged, steps: [...staged.steps, ...openWindows(ctx, fingerprint, windows)] };
 }
 
 /** The event, and a delivery for each channel at the time given. */

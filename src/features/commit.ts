@@ -94,7 +94,7 @@ export function unchanged(...row: Parameters<typeof some>): Guard {
   return new Guard(some(...row), () => new ApiError("concurrent_change"));
 }
 
-/** The caller was checked when the request began, but a slow request must not outlive a revocation. */
+/** The caller was checked when the request began, and may have been revoked in the moments since. */
 function stillEntitled(ctx: Tenant): Guard {
   const { credential } = ctx.actor;
   if (credential)

@@ -13,17 +13,22 @@ import type { Context } from "../runtime/context.ts";
 import { authenticate } from "./authenticate.ts";
 
 export async function serve(
-  ctx: Context,
+  arrived: Context,
   hono: HonoContext,
   { operation, handle }: Route,
 ): Promise<Response> {
   const request = hono.req.raw;
+  // The body comes first, or a caller could hold it back and act on access that has since ended.
+  // A fault in it waits its turn, behind 401 and 403.
+  const text = operation.body && readText(request);
+  await text?.catch(() => {});
+  const ctx = { ...arrived, now: Date.now() };
   const caller = await authenticate(ctx, request, operation);
   const inputs = {
     params: await validPart(hono, "param", operation.params),
     query: await validPart(hono, "query", operation.query),
     headers: await validPart(hono, "header", operation.headers),
-    body: operation.body && validate(operation.body, await bodyOf(request, operation)),
+    body: operation.body && validate(operation.body, bodyFrom((await text) ?? "", operation)),
   };
   const reply = { status: usualStatus(operation), headers: [] };
   const result = await retrying(() => handle({ ...ctx, ...caller, ...inputs, request, reply }));
@@ -53,8 +58,7 @@ async function validPart(
 }
 
 // Hono's JSON validator goes by Content-Type, which `curl -d` gets wrong, so the body is read here.
-async function bodyOf(request: Request, operation: Operation): Promise<unknown> {
-  const text = await readText(request);
+function bodyFrom(text: string, operation: Operation): unknown {
   if (operation.bodyOptional && text.trim() === "") return {};
   const isJson = !operation.acceptsText || /^\s*(?:\{|\[\s*["{\]])/.test(text);
   return isJson ? parseJson(text) : { text };

@@ -192,13 +192,16 @@ test("single sign-on is connected, used, and stands in for a password", async ()
   await visitor.press("Continue");
   await atProvider();
   await visitor.visit("Security");
+  const [code] = await enrolByScanning(visitor);
+  await visitor.finish("Done");
+  await visitor.press("Turn off two-factor authentication");
   await visitor.press("Confirm with single sign-on first");
   await atProvider();
   await visitor.sees("has confirmed it is you");
-  await visitor.fill({ "New password": PASSWORD });
-  await visitor.press("Set a password");
-  await visitor.sees("Password changed");
-  await gate.signIn("newcomer@example.org");
+  await visitor.press("Turn off two-factor authentication");
+  await visitor.fill({ Code: code });
+  await visitor.press("Turn off");
+  await visitor.sees(/^Off\s*$/);
 });
 
 test("a page left open polls without keeping the sign-in alive", async () => {

@@ -48,11 +48,11 @@ export async function startCloudflare() {
       const results = /^\s*select/i.test(sql) ? db.prepare(sql).all() : (db.exec(sql) ?? []);
       return [{ success: true, results, meta: { duration: 1 } }];
     },
-    "POST /d1/database/:id/export": () => ({
+    "POST /d1/database/:id/export": ({ json }) => ({
       success: true,
       status: "complete",
       messages: [],
-      result: { signed_url: `${url}/dump` },
+      result: { signed_url: `${url}/dump?of=${json.dump_options.no_data ? "schema" : "rows"}` },
     }),
     "GET /d1/database/:id/time_travel/bookmark": ({ query }) => ({ bookmark: query.get("timestamp") }),
     "POST /d1/database/:id/time_travel/restore": ({ query }) => ({
@@ -101,7 +101,7 @@ export async function startCloudflare() {
   const server = createServer(async (request, response) => {
     const body = await buffer(request);
     const { pathname, searchParams: query } = new URL(request.url, url);
-    if (pathname === "/dump") return response.end("-- the dump");
+    if (pathname === "/dump") return response.end(`-- ${query.get("of")}\n`);
     const call = `${request.method} ${pathname.replace(/^\/accounts\/\w+/, "")}`;
     let answer;
     try {

@@ -132,8 +132,11 @@ test("a sealing key is added to both Workers, a backup is exported, and a restor
   expect(Object.keys(secrets)).toEqual(["SEALING_KEY_1", "SEALING_KEY_2"]);
   expect(account.workers.gatehouse.secrets).toMatchObject(secrets);
 
-  await ok("backup", "backup.sql", "--env", "production");
-  expect(readFileSync(join(folder, "backup.sql"), "utf8")).toBe("-- the dump");
+  expect((await run("backup", "backup.sql", "--env", "production")).output).toContain(
+    "is down for that time",
+  );
+  await ok("backup", "backup.sql", "--env", "production", "--yes");
+  expect(readFileSync(join(folder, "backup.sql"), "utf8")).toBe("-- schema\n-- rows\n");
 
   const time = new Date(Date.now() - 60_000).toISOString();
   expect((await run("restore", time, "--env", "production")).output).toContain("--yes");

@@ -119,7 +119,7 @@ function probe(env) {
     },
     EMAIL: {
       send: (message) =>
-        through("mail", message.subject, async () => {
+        through("mail", `${message.subject} to ${message.to}`, async () => {
           const receipt = await env.EMAIL.send(message);
           state.mail.push(message);
           return receipt;

@@ -6,7 +6,7 @@ import { api, hasCode } from "../api.ts";
 import { plural } from "../format.ts";
 import { useLoad } from "../load.ts";
 import { useSession } from "../session.ts";
-import { Action, Button, Dialog } from "../ui/dialog.tsx";
+import { Action, ResultDialog } from "../ui/dialog.tsx";
 import { Checkbox, Choices, Input, TextArea } from "../ui/fields.tsx";
 import { Form, invalid, NeedsConfirmation, type Values } from "../ui/form.tsx";
 import { Badge, Card, Time, Titled, When } from "../ui/layout.tsx";
@@ -197,16 +197,9 @@ function Import({ reload }: { reload(): Promise<unknown> }): JSX.Element {
       });
       reload();
       return (
-        <Dialog title="Imported" onClose={close}>
-          <p>
-            {plural(added, "range")} added, {skipped} skipped as repeats, {removed} removed.
-          </p>
-          <div class="buttons">
-            <Button kind="primary" onClick={close}>
-              Done
-            </Button>
-          </div>
-        </Dialog>
+        <ResultDialog title="Imported" onClose={close}>
+          {plural(added, "range")} added, {skipped} skipped as repeats, {removed} removed.
+        </ResultDialog>
       );
     });
   }

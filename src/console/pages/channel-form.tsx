@@ -69,17 +69,22 @@ export function ChannelFields({ channel }: { channel?: Channel }): JSX.Element {
   );
 }
 
-/** A blank field becomes `blank`: null to clear it in an update, undefined to leave it out of a new channel. */
-export function configOf(
-  type: ChannelType,
-  values: Values,
-  blank: null | undefined,
-): Record<string, unknown> {
+/** In an update of `channel`, what was emptied or removed is sent as null. */
+export function configOf(type: ChannelType, values: Values, channel?: Channel): Record<string, unknown> {
+  const blank = channel && null;
+  const removed = Object.fromEntries(Object.keys(channel?.config.headers ?? {}).map((name) => [name, null]));
   const fields = Object.entries(configFields[type]).map(([key, { kind }]) => {
     const name = `config.${key}`;
     const text = values.text(name).trim();
     if (!text) return [key, blank];
-    return [key, kind === "list" ? values.list(name) : kind === "headers" ? headersIn(name, text) : text];
+    return [
+      key,
+      kind === "list"
+        ? values.list(name)
+        : kind === "headers"
+          ? { ...removed, ...headersIn(name, text) }
+          : text,
+    ];
   });
   const only = values.all("config.severity_filter");
   return { ...Object.fromEntries(fields), severity_filter: only.length > 0 ? only : blank };

@@ -32,7 +32,7 @@ export function Channels(): JSX.Element {
 
   async function create(values: Values, close: () => void): Promise<JSX.Element | undefined> {
     const type = values.text("type") as ChannelType;
-    const body = { type, name: values.text("name"), config: configOf(type, values, undefined) };
+    const body = { type, name: values.text("name"), config: configOf(type, values) };
     const { signing_secret } = await api.call("POST /api/notifications/channels", {
       body,
     } as CallInput<"POST /api/notifications/channels">);
@@ -84,7 +84,7 @@ function ChannelActions({ channel, reload }: { channel: Channel; reload(): Promi
     const body = {
       name: values.text("name"),
       enabled: values.flag("enabled"),
-      config: configOf(channel.type, values, null),
+      config: configOf(channel.type, values, channel),
     };
     await api.call("PUT /api/notifications/channels/{id}", { params, body });
     await reload();

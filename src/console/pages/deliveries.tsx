@@ -6,12 +6,14 @@ import { humanize, plural, startOfDay } from "../format.ts";
 import { useLoad, usePages } from "../load.ts";
 import { go, usePlace } from "../router.ts";
 import { useSession } from "../session.ts";
-import { Action, Opens } from "../ui/dialog.tsx";
+import { Action, Opens, ResultDialog } from "../ui/dialog.tsx";
 import { Input, Select } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { Card, Time, Titled, When } from "../ui/layout.tsx";
 import { Table } from "../ui/table.tsx";
 import { type Delivery, DeliveryDialog, isAboutToMove, Status } from "./delivery.tsx";
+
+const REPLAY = "POST /api/notifications/channels/{id}/replay";
 
 export function Deliveries(): JSX.Element {
   const { can, user } = useSession();
@@ -33,13 +35,20 @@ export function Deliveries(): JSX.Element {
   const channelOptions = (channels.data ?? []).map(({ id, name }) => ({ value: id, label: name }));
   const any = { value: "", label: "Any" };
 
-  async function replayFailures(values: Values): Promise<void> {
+  async function replayFailures(values: Values, close: () => void): Promise<JSX.Element> {
     const params = { id: values.text("channel") };
-    let since: string | null = startOfDay(values.text("since"), user.timezone);
-    while (since)
-      since = (await api.call("POST /api/notifications/channels/{id}/replay", { params, body: { since } }))
-        .next_since;
+    let total = 0;
+    for (let since: string | null = startOfDay(values.text("since"), user.timezone); since; ) {
+      const batch: Output<typeof REPLAY> = await api.call(REPLAY, { params, body: { since } });
+      total += batch.replayed;
+      since = batch.next_since;
+    }
     await reload();
+    return (
+      <ResultDialog title="Replayed" onClose={close}>
+        {plural(total, "failed delivery", "failed deliveries")} queued again.
+      </ResultDialog>
+    );
   }
 
   return (

@@ -129,7 +129,7 @@ function MemberActions({
   member: Item<"GET /api/members">;
   reload(): Promise<void>;
 }): JSX.Element {
-  const { user, refresh } = useSession();
+  const { user, can, refresh } = useSession();
   const params = { id: member.id };
   const about = member.display_name;
   const reloadAll = () => Promise.all([reload(), refresh()]);
@@ -146,6 +146,16 @@ function MemberActions({
             They are signed out, and can then sign in without a code. Make sure that it is really them who
             asked.
           </p>
+        </Action>
+      )}
+      {member.sso_linked && can("admin:organization") && (
+        <Action
+          label="Unlink SSO"
+          about={`of ${about}`}
+          kind="danger"
+          onSubmit={() => api.call("DELETE /api/members/{id}/sso", { params }).then(reloadAll)}
+        >
+          <p>Whoever next signs in through the provider as {member.email} gets this account.</p>
         </Action>
       )}
       <Action

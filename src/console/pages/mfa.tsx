@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { api } from "../api.ts";
 import { plural } from "../format.ts";
 import { useLoad } from "../load.ts";
+import { usePlace } from "../router.ts";
 import { useSession } from "../session.ts";
 import { Action, FormDialog, Opens } from "../ui/dialog.tsx";
 import { CodeInput } from "../ui/fields.tsx";
@@ -24,6 +25,7 @@ export function RequiredMfa(): JSX.Element {
 
 export function Mfa(): JSX.Element {
   const { refresh } = useSession();
+  const isVouchedFor = usePlace().query.has("reauth");
   const mfa = useLoad((client) => client.call("GET /api/user/mfa"));
   const proven = <T,>(values: Values, work: (body: { password: string; code: string }) => Promise<T>) =>
     withProof(values, "password", (password) => work({ password, code: values.text("code") }));
@@ -69,6 +71,9 @@ export function Mfa(): JSX.Element {
           <p>
             <Badge tone={enabled ? "good" : "plain"}>{enabled ? "On" : "Off"}</Badge>{" "}
             {enabled && `${plural(backup_codes_remaining, "backup code")} left`}
+            {enabled &&
+              isVouchedFor &&
+              ". Your identity provider has confirmed it is you: choose the change again to finish."}
           </p>
         )}
       </When>

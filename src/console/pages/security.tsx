@@ -12,7 +12,7 @@ import { Mfa } from "./mfa.tsx";
 import { PasswordProof, withProof } from "./proof.tsx";
 
 export function Security(): JSX.Element {
-  const { has_password, refresh } = useSession();
+  const { has_password } = useSession();
   const sessions = useLoad((client) => client.call("GET /api/user/sessions"));
 
   async function changePassword(values: Values, form: HTMLFormElement): Promise<void> {
@@ -22,20 +22,20 @@ export function Security(): JSX.Element {
       }),
     );
     form.reset();
-    await Promise.all([sessions.reload(), refresh()]);
+    await sessions.reload();
   }
 
   return (
     <>
-      <Card title="Password" lead="Changing it ends your other sign-ins.">
-        <Form
-          action={has_password ? "Change password" : "Set a password"}
-          done="Password changed"
-          onSubmit={changePassword}
-        >
-          <PasswordProof name="current_password" />
-          <NewPasswordInput name="new_password" />
-        </Form>
+      <Card title="Password" lead={has_password && "Changing it ends your other sign-ins."}>
+        {has_password ? (
+          <Form action="Change password" done="Password changed" onSubmit={changePassword}>
+            <PasswordProof name="current_password" />
+            <NewPasswordInput name="new_password" />
+          </Form>
+        ) : (
+          <p class="empty">You sign in through single sign-on, and have no password.</p>
+        )}
       </Card>
       <Mfa />
       <Card

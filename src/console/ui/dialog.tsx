@@ -8,6 +8,11 @@ interface DialogProps {
   children?: ComponentChildren;
 }
 
+/** A request under way cannot be taken back, and its answer may be a secret that is shown only once. */
+function isBusy(): boolean {
+  return document.querySelector("dialog [aria-busy=true]") !== null;
+}
+
 /** The browser's modal dialog traps focus and takes Escape. Focus returns to what opened it. */
 export function Dialog({ title, onClose, children }: DialogProps): JSX.Element {
   const element = useRef<HTMLDialogElement>(null);
@@ -18,10 +23,28 @@ export function Dialog({ title, onClose, children }: DialogProps): JSX.Element {
     return () => void setTimeout(() => opener?.focus());
   }, []);
   return (
-    <dialog ref={element} aria-labelledby={id} onClose={onClose}>
+    <dialog
+      ref={element}
+      aria-labelledby={id}
+      onCancel={(event) => isBusy() && event.preventDefault()}
+      onClose={onClose}
+    >
       <h2 id={id}>{title}</h2>
       {children}
     </dialog>
+  );
+}
+
+export function ResultDialog({ title, onClose, children }: DialogProps): JSX.Element {
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <p>{children}</p>
+      <div class="buttons">
+        <Button kind="primary" onClick={onClose}>
+          Done
+        </Button>
+      </div>
+    </Dialog>
   );
 }
 
@@ -33,7 +56,7 @@ export function FormDialog({ title, onClose, ...form }: DialogProps & FormProps)
     <Dialog title={title} onClose={onClose}>
       <Form
         {...form}
-        beside={<Button onClick={onClose}>Cancel</Button>}
+        beside={<Button onClick={() => isBusy() || onClose()}>Cancel</Button>}
         onDone={(result) => (isValidElement(result) ? setSequel(result) : onClose())}
       />
     </Dialog>

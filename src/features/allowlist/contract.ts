@@ -40,8 +40,9 @@ const ImportedEntry = field.tidied((item) => (typeof item === "string" ? { cidr:
 const Import = field.tidied(
   // A bare list, and the list as GET returns it, are imports too.
   (body) => {
-    const entries = Array.isArray(body) ? body : Object(body).data;
-    return Array.isArray(entries) ? { entries } : body;
+    if (Array.isArray(body)) return { entries: body };
+    const { data, ...rest } = Object(body);
+    return Array.isArray(data) ? { entries: data, ...rest } : body;
   },
   z
     .strictObject({

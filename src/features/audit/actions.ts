@@ -11,6 +11,7 @@ export const auditActions = {
   "sso.configured": "organization",
   "sso.removed": "organization",
   "sso.linked": "user",
+  "sso.unlinked": "user",
   "sso.confirmed": "user",
   "allowlist.configured": "organization",
   "allowlist.imported": "organization",

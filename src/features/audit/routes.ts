@@ -62,10 +62,14 @@ function doneBy(ctx: Scoped, actor: string): SQL {
   const type = auditActors.find((name) => name === actor);
   if (type) return sql`${isNull(auditLogs.actor_id)} and ${eq(auditLogs.actor_type, type)}`;
   if (!actor.includes("@")) return eq(auditLogs.actor_id, actor);
-  return eq(
-    auditLogs.actor_id,
-    sql`(select id from ${users} where ${owned(ctx, users, eq(users.email, actor))})`,
+  const member = sql`select id from ${users} where ${owned(ctx, users, eq(users.email, actor))}`;
+  const removal = owned(
+    ctx,
+    auditLogs,
+    eq(auditLogs.action, "member.removed"),
+    sql`changes ->> '$.email.before' = ${actor}`,
   );
+  return sql`${auditLogs.actor_id} in (${member} union all select target_id from ${auditLogs} where ${removal})`;
 }
 
 function showAuditEntry(row: AuditLog): Entry {

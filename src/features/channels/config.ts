@@ -49,21 +49,18 @@ export function checkConfig(
   };
 }
 
-/** Applies a patch to the stored config. Null clears, and a value that is still as it was shown keeps its secret. */
+/** Applies a patch to the stored config, and to each header in it. Null clears, and a value that is still masked is kept. */
 export function mergeConfig(channel: Channel, stored: JsonObject, patch: JsonObject): JsonObject {
-  const unmasked = unmask(patch, maskedConfig(channel, stored), stored);
-  return withoutNulls({ ...stored, severity_filter: channel.severity_filter, ...Object(unmasked) });
+  return merge({ ...stored, severity_filter: channel.severity_filter }, maskedConfig(channel, stored), patch);
 }
 
-function unmask(sent: unknown, shown: unknown, stored: unknown): unknown {
-  if (!isRecord(sent)) return typeof sent === "string" && sent === shown ? stored : sent;
-  const fields = Object.entries(sent);
-  return Object.fromEntries(
-    fields.map(([key, value]) => [key, unmask(value, Object(shown)[key], Object(stored)[key])]),
-  );
-}
-
-function withoutNulls(config: JsonObject): JsonObject {
-  const kept = Object.entries(config).filter(([, value]) => value !== null);
-  return Object.fromEntries(kept.map(([key, value]) => [key, isRecord(value) ? withoutNulls(value) : value]));
+function merge(stored: JsonObject, shown: JsonObject, patch: JsonObject): JsonObject {
+  const changes = Object.entries(patch)
+    .filter(([key, value]) => value !== shown[key])
+    .map(([key, value]) => [
+      key,
+      isRecord(value) ? merge(Object(stored[key]), Object(shown[key]), value) : value,
+    ]);
+  const merged = Object.entries({ ...stored, ...Object.fromEntries(changes) });
+  return Object.fromEntries(merged.filter(([, value]) => value !== null));
 }

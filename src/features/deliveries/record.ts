@@ -11,6 +11,7 @@ import { DAY } from "../../runtime/time.ts";
 
 /** How long a delivery may go without a turn at a receiver that never frees one. */
 const LONGEST_WAIT = 2 * DAY;
+const WAITING = "The receiver is still busy with earlier deliveries.";
 
 export function finished(
   status: "delivered" | "failed",
@@ -36,12 +37,13 @@ export async function recordAttempt(
       ? finished(result === "delivered" ? result : "failed", error, now)
       : { status: "retrying" as const, error, ...dueAt(now + wait), updated_at: now };
 
-  log("info", "delivery attempt", {
+  // For mail about an account, which the delivery log leaves out, this line is where the reason shows.
+  const about = {
     request_id: ctx.requestId,
     delivery_id: delivery.id,
-    result,
-    status: statusCode,
-  });
+    mail: delivery.mail_kind ?? undefined,
+  };
+  log(error ? "warn" : "info", "delivery attempt", { ...about, result, error: outcome.error });
   await settle(
     ctx,
     delivery,
@@ -61,11 +63,13 @@ export async function recordAttempt(
 
 /** Gives a claim back without an attempt, because the receiver is busy with earlier deliveries. */
 export function postpone(ctx: Scoped, delivery: Delivery): Promise<void> {
-  const waited = ctx.now - delivery.updated_at;
+  // Counted from the first missed turn, so that quiet hours or a backoff do not pass for waiting.
+  const since = delivery.error === WAITING ? delivery.updated_at : ctx.now;
+  const waited = ctx.now - since;
   const next =
     waited > LONGEST_WAIT
       ? finished("failed", "The receiver was too slow to work off its backlog.", ctx.now)
-      : dueAt(ctx.now + turnWait(waited, Math.random()));
+      : { error: WAITING, updated_at: since, ...dueAt(ctx.now + turnWait(waited, Math.random())) };
   return settle(ctx, delivery, next);
 }
 

@@ -53,6 +53,14 @@ export const memberContract = {
     params,
     errors: ["last_admin", "exceeds_credential"],
   }),
+  unlinkMember: operation({
+    route: "DELETE /api/members/{id}/sso",
+    summary: "Forget a member's single sign-on identity",
+    description:
+      "For an account that was made anew at the provider. The next sign-in links by verified email again.",
+    access: "admin:organization",
+    params,
+  }),
   resetMemberMfa: operation({
     route: "POST /api/members/{id}/mfa/reset",
     summary: "Turn off another member's MFA",

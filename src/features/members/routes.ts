@@ -14,6 +14,7 @@ import { commit, unchanged } from "../commit.ts";
 import { requireMfaOn, turnOffMfa } from "../mfa/turn-off.ts";
 import { implement, type Route } from "../route.ts";
 import { isUser, readAccount } from "../rows.ts";
+import { unlink } from "../sso/connection.ts";
 import { type Member, memberContract } from "./contract.ts";
 import { requireRank } from "./rank.ts";
 
@@ -72,6 +73,17 @@ export const memberRoutes: Route[] = implement(memberContract, {
         user.roles.includes(ADMIN_ROLE) && anAdminRemains(call),
       ],
       touches: { userId: user.id, keys },
+    });
+  },
+
+  async unlinkMember(call) {
+    const { user } = await readAccount(call, call.params.id);
+    const before = pick(user, ["sso_issuer", "sso_subject"]);
+    await commit(call, {
+      action: "sso.unlinked",
+      target: user.id,
+      before,
+      steps: [unlink(call, eq(users.id, user.id))],
     });
   },
 

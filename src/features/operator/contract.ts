@@ -48,6 +48,22 @@ const billing = {
 
 const params = field.byId("org");
 
+/** A table's number, and the sort key of the last row that was read from it. */
+const exportCursor = field.spelled(
+  (typed) => {
+    try {
+      return z
+        .array(z.union([z.string(), z.int()]))
+        .max(4)
+        .parse(JSON.parse(typed));
+    } catch {
+      return undefined;
+    }
+  },
+  "Send the cursor of the previous export's last line, unchanged.",
+  2000,
+);
+
 export const operatorContract = {
   createOrganization: operation({
     route: "POST /api/operator/organizations",
@@ -124,7 +140,13 @@ export const operatorContract = {
   exportOrganization: operation({
     route: "GET /api/operator/organizations/{id}/export",
     summary: "Download an organization's data",
-    description: "JSON Lines of `{type, data}`, without secrets. The last line has the type `end`.",
+    description:
+      "JSON Lines of `{type, data}`, without secrets. The last line has the type `end`, or `more` with a `cursor` for the next call.",
+    query: z.strictObject({
+      cursor: field.unlessBlank(exportCursor),
+      // An invocation may make 1,000 queries.
+      pages: field.integer(1, 900).default(900).describe("How many pages of rows one call reads."),
+    }),
     access: "operator",
     params,
     produces: ["application/jsonl"],

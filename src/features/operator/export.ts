@@ -1,12 +1,15 @@
 import { getTableColumns, getTableName, sql } from "drizzle-orm";
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
+import type { z } from "zod";
 import * as tables from "../../db/schema.ts";
 import { owned, type TenantTable } from "../../db/sql.ts";
 import { jsonLines } from "../../http/download.ts";
 import type { Scoped } from "../../runtime/context.ts";
 import { iso } from "../../runtime/time.ts";
 import { maskedConfig, openConfig } from "../channels/config.ts";
+import type { operatorContract } from "./contract.ts";
 
+type ExportQuery = z.output<typeof operatorContract.exportOrganization.query>;
 type Row = Record<string, unknown>;
 
 /** Each table, the columns that order an organization's rows by index, and how many fit in memory at once. */
@@ -30,27 +33,35 @@ const parts: [table: TenantTable, order: string[], pageSize: number][] = [
 
 const WITHHELD = /hash$|secret$|^(?:backup_codes|totp_last_step|bot_token|config|mail|first|last|bytes)$/;
 
-export async function* exportLines(ctx: Scoped, organization: tables.Organization): AsyncGenerator<string> {
-  yield jsonLines([{ type: "organizations", data: shown(organization) }]);
-  for (const [table, order, pageSize] of parts) {
+/** Reads at most `pages` pages. The last line is `end`, or `more` with the cursor to go on from. */
+export async function* exportLines(
+  ctx: Scoped,
+  organization: tables.Organization,
+  { cursor, pages }: ExportQuery,
+): AsyncGenerator<string> {
+  if (!cursor) yield jsonLines([{ type: "organizations", data: shown(organization) }]);
+  let [index = 0, ...after] = cursor ?? [];
+  for (let page = 0; page < pages; page++) {
+    const [table, order = [], pageSize = 0] = parts[Number(index)] ?? [];
+    if (!table) return yield jsonLines([{ type: "end" }]);
     const all: Record<string, SQLiteColumn> = getTableColumns(table);
     const columns = order.flatMap((name) => all[name] ?? []);
-    let rows: Row[] = [];
-    do {
-      const last = rows.at(-1);
-      const after =
-        last && sql`${columns} > ${columns.map((column) => sql.param(last[column.name], column))}`;
-      rows = await ctx.db
-        .select()
-        .from(table)
-        .where(owned(ctx, table, after))
-        .orderBy(...columns)
-        .limit(pageSize);
-      const records = await Promise.all(rows.map((row) => exported(ctx, table, row)));
-      if (records.length > 0) yield jsonLines(records.map((data) => ({ type: getTableName(table), data })));
-    } while (rows.length === pageSize);
+    const rows: Row[] = await ctx.db
+      .select()
+      .from(table)
+      .where(owned(ctx, table, after.length === columns.length ? sql`${columns} > ${after}` : undefined))
+      .orderBy(...columns)
+      .limit(pageSize);
+    const records = await Promise.all(rows.map((row) => exported(ctx, table, row)));
+    if (records.length > 0) yield jsonLines(records.map((data) => ({ type: getTableName(table), data })));
+
+    const last = rows[pageSize - 1];
+    after = last
+      ? columns.map((column) => column.mapToDriverValue(last[column.name]) as string | number)
+      : [];
+    if (!last) index = Number(index) + 1;
   }
-  yield jsonLines([{ type: "end" }]);
+  yield jsonLines([{ type: "more", cursor: JSON.stringify([index, ...after]) }]);
 }
 
 async function exported(ctx: Scoped, table: TenantTable, row: Row): Promise<Row> {

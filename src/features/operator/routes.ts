@@ -61,7 +61,12 @@ export const operatorRoutes: Route[] = implement(operatorContract, {
     const ctx = asOperator(call, call.params.id);
     const organization = await readOrganization(ctx);
     await commit(ctx, { action: "organization.exported", steps: [] });
-    return download(ctx, `${organization.slug}.jsonl`, "application/jsonl", exportLines(ctx, organization));
+    return download(
+      ctx,
+      `${organization.slug}.jsonl`,
+      "application/jsonl",
+      exportLines(ctx, organization, call.query),
+    );
   },
 
   async breakGlass(call) {

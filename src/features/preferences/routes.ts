@@ -80,9 +80,11 @@ function withinLimits(call: Personal): Guard {
   );
 }
 
-/** Products keep anything in preferences, so long values and likely secrets are logged by size alone. */
+/** Products keep anything in preferences, so only a switch, a number or a plain word is logged as it is. */
 function audited(key: string, row: { value: string; bytes: number } | undefined): object {
   if (!row) return {};
-  const hide = row.bytes > 1024 || /secret|token|passw|credential|api.?key|private/i.test(key + row.value);
-  return { value: hide ? `(${row.bytes} bytes, not logged)` : JSON.parse(row.value) };
+  const isPlain =
+    /^(?:true|false|null|-?[\d.]{1,8}|"[a-z_-]{0,11}")$/.test(row.value) &&
+    !/secret|token|pass|pin\b|key/i.test(key);
+  return { value: isPlain ? JSON.parse(row.value) : `(${row.bytes} bytes, not logged)` };
 }

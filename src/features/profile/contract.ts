@@ -53,7 +53,7 @@ export const profileContract = {
     personal: true,
     body: field.input({ current_password: field.password, new_password: field.newPassword }),
     example: { current_password: "the present passphrase", new_password: "a new and longer passphrase" },
-    errors: ["wrong_password", "too_many_attempts"],
+    errors: ["invalid_state", "wrong_password", "too_many_attempts"],
   }),
   getAvatar: operation({
     route: "GET /avatars/{id}",

@@ -1,4 +1,5 @@
 import { users } from "../../db/schema.ts";
+import { ApiError } from "../../http/errors.ts";
 import { commit } from "../commit.ts";
 import { implement, type Route } from "../route.ts";
 import { isUser, readAccount } from "../rows.ts";
@@ -29,6 +30,13 @@ export const profileRoutes: Route[] = implement(profileContract, {
 
   async changePassword(call) {
     const account = await readAccount(call, call.userId);
+    if (account.user.password_hash === null) {
+      // An organization's provider can claim any email. A password works across organizations, so it needs the mailbox.
+      throw new ApiError(
+        "invalid_state",
+        "This account has no password yet. Set one through a password reset link.",
+      );
+    }
     const proof = await prove(call, account, {
       password: call.body.current_password,
       field: "current_password",

@@ -3,18 +3,16 @@ import { mayUsePassword } from "../../access/judge.ts";
 import { hashPassword, isOutdated, verifyPassword } from "../../crypto/password.ts";
 import { organizations, type User, users } from "../../db/schema.ts";
 import { ApiError, errors, fieldError } from "../../http/errors.ts";
-import { type Context, inBackground } from "../../runtime/context.ts";
+import type { Context } from "../../runtime/context.ts";
 import { within } from "../actor.ts";
-import { commit } from "../commit.ts";
 import { spendCode } from "../mfa/codes.ts";
 import type { Call } from "../route.ts";
 import { isUser } from "../rows.ts";
 import type { signInContract } from "./contract.ts";
+import { noteFailedSignIn } from "./failures.ts";
 import { samePassword } from "./proof.ts";
 import { admitVisitor, startSession } from "./sessions.ts";
 import { refuseIfThrottled, settleGuess } from "./throttle.ts";
-
-const FAILURES_WORTH_AN_EVENT = 5;
 
 /**
  * An unknown email and a wrong password take the same path: two reads, one hash, one write.
@@ -80,22 +78,7 @@ async function refuse(
   user: User | undefined,
   reason: "invalid_login" | "invalid_mfa_code",
 ): Promise<never> {
-  const failures = await settleGuess(call, { email: call.body.email, slug: call.body.organization }, false);
-  // Only a real account has an audit log, so this must not delay the answer.
-  if (user) inBackground(call, "Audit of a failed sign-in", recordFailure(call, user, reason, failures));
+  await settleGuess(call, { email: call.body.email, slug: call.body.organization }, false);
+  if (user) noteFailedSignIn(call, user, reason);
   throw new ApiError(reason);
-}
-
-function recordFailure(ctx: Context, user: User, reason: string, failures: number): Promise<void> {
-  return commit(within(ctx, user.organization_id, { type: "anonymous" }), {
-    action: "auth.sign_in_failed",
-    target: user.id,
-    after: { email: user.email, reason },
-    steps: [],
-    event: failures === FAILURES_WORTH_AN_EVENT && {
-      name: "security.sign_in.repeated_failures",
-      title: `${failures} failed sign-ins for ${user.email}`,
-      data: { user_id: user.id, ip: ctx.ip },
-    },
-  });
 }

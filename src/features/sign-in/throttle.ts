@@ -8,7 +8,7 @@ import type { Context } from "../../runtime/context.ts";
 import { limits } from "../../runtime/limits.ts";
 import { MINUTE, SECOND } from "../../runtime/time.ts";
 
-const WINDOW = limits.wrongGuessMinutes * MINUTE;
+export const WINDOW: number = limits.wrongGuessMinutes * MINUTE;
 
 /** An account as it was named. Without a slug, a guess counts against the email in every organization. */
 export interface Named {
@@ -16,7 +16,7 @@ export interface Named {
   slug?: string;
 }
 
-function counting(ctx: Context, { email, slug }: Named): SQL | undefined {
+export function counting(ctx: Context, { email, slug }: Named): SQL | undefined {
   return and(
     eq(wrongGuesses.email_hash, sha256(email)),
     gt(wrongGuesses.expires_at, ctx.now),
@@ -42,15 +42,13 @@ export async function refuseIfThrottled(ctx: Context, account: Named): Promise<v
 
 /**
  * Comes between checking a guess and telling its result, right or wrong. However many guesses
- * race, none is answered once the limit of wrong ones is counted. Returns that count.
+ * race, none is answered once the limit of wrong ones is counted.
  */
-export async function settleGuess(ctx: Context, account: Named, isRight: boolean): Promise<number> {
+export async function settleGuess(ctx: Context, account: Named, isRight: boolean): Promise<void> {
   const count = countOf(wrongGuesses, counting(ctx, account));
   const row = { email_hash: sha256(account.email), slug: account.slug ?? "", expires_at: ctx.now + WINDOW };
-  const results = await write(ctx, [
+  await write(ctx, [
     new Guard(sql`${count} < ${limits.wrongGuesses}`, () => throttled(WINDOW)),
     !isRight && ctx.db.insert(wrongGuesses).values(row),
-    sql`select ${count} as count`,
   ]);
-  return Object(results.at(-1)?.results[0]).count;
 }

@@ -1,8 +1,8 @@
-import { eq } from "drizzle-orm";
+import { eq, isNotNull, type SQL } from "drizzle-orm";
 import type { z } from "zod";
 import { seal } from "../../crypto/seal.ts";
 import { Guard, type Step } from "../../db/batch.ts";
-import { organizations, type SsoConnection, ssoConnections, tickets } from "../../db/schema.ts";
+import { organizations, type SsoConnection, ssoConnections, tickets, users } from "../../db/schema.ts";
 import { none, owned } from "../../db/sql.ts";
 import { MASK } from "../../delivery/provider.ts";
 import { targetFault } from "../../delivery/targets.ts";
@@ -74,7 +74,12 @@ export async function configureSso(
     created_at: before?.created_at ?? call.now,
     updated_at: Math.max(call.now, (before?.updated_at ?? 0) + 1),
   };
-  const isUntried = !!newSecret || connection.issuer !== before?.issuer || client_id !== before.client_id;
+  if (before && connection.issuer !== before.issuer && !newSecret) {
+    // Otherwise the stored secret could be read by pointing the connection at a server of one's own.
+    throw fieldError("client_secret", "Another issuer needs its own client secret. Send it too.");
+  }
+  const isAnotherClient = connection.issuer !== before?.issuer || client_id !== before.client_id;
+  const isUntried = isAnotherClient || !!newSecret;
   await commit(call, {
     action: "sso.configured",
     before: before && pick(before, auditedFields),
@@ -91,6 +96,7 @@ export async function configureSso(
         .values(connection)
         .onConflictDoUpdate({ target: ssoConnections.organization_id, set: connection }),
       ...(isUntried ? distrust(call) : []),
+      isAnotherClient && unlink(call),
     ],
     touches: { policy: true },
   });
@@ -106,6 +112,7 @@ export async function removeSso(call: Authorized): Promise<void> {
       sameConnection(call, before),
       call.db.delete(ssoConnections).where(owned(call, ssoConnections)),
       ...distrust(call),
+      unlink(call),
     ],
     touches: { policy: true },
   });
@@ -117,6 +124,12 @@ function distrust(ctx: Scoped): Step[] {
     ctx.db.update(organizations).set({ sso_proven: false }).where(isOrganization(ctx)),
     ctx.db.delete(tickets).where(owned(ctx, tickets, eq(tickets.kind, "sso"))),
   ];
+}
+
+/** A provider may give each client other subjects, so members link again by verified email. */
+export function unlink(ctx: Scoped, only?: SQL): Step {
+  const linked = owned(ctx, users, isNotNull(users.sso_subject), only);
+  return ctx.db.update(users).set({ sso_issuer: null, sso_subject: null }).where(linked);
 }
 
 /** The issuer as the provider itself spells it. The discovery URL is taken for it too. */

@@ -5,6 +5,7 @@ import { failureFrom } from "../../http/failure.ts";
 import { respond } from "../../http/respond.ts";
 import { implement, type Route } from "../route.ts";
 import { readAccount } from "../rows.ts";
+import { noteFailedSignIn } from "../sign-in/failures.ts";
 import { prove } from "../sign-in/proof.ts";
 import { admitVisitor } from "../sign-in/sessions.ts";
 import { findTicket, spendTicket } from "../sign-in/tickets.ts";
@@ -48,9 +49,14 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
     const ctx = { ...call, organizationId: ticket.organization_id };
     const policy = await admitVisitor(ctx, ctx.organizationId, ticket.user_id);
     const account = await readAccount(ctx, ticket.user_id);
+    const proof = await prove(ctx, account, { code: call.body.code }).catch((error) => {
+      if (error instanceof ApiError && error.code === "wrong_code")
+        noteFailedSignIn(ctx, account.user, error.code);
+      throw error;
+    });
     return startSsoSession(call, account.user, policy, [
       ...spendTicket(ctx, ticket, () => new ApiError("invalid_token")),
-      ...(await prove(ctx, account, { code: call.body.code })),
+      ...proof,
     ]);
   },
 });

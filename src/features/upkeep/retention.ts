@@ -57,6 +57,8 @@ function cutoffsOf(organization: Organization, now: number): object {
     all: isDeleted,
     audit: idAt("aud", before(organization.audit_logs_days)),
     delivery: idAt("ndl", before(organization.run_logs_days)),
+    // Counted from its end too, or a failure after days of retries would go before anyone could replay it.
+    finished: before(organization.run_logs_days),
     event: idAt("evt", before(organization.run_logs_days)),
     details: isDeleted ? 0 : before(organization.diagnostic_artifacts_days),
   };
@@ -66,8 +68,8 @@ function purgeSteps(cutoffs: string): SQL[] {
   const old = (table: string, columns: string, condition: string) => sql`
     select ${sql.raw(columns)} from json_each(${cutoffs}) as cutoff cross join ${sql.raw(table)} as old
     where old.organization_id = cutoff.value ->> 'id' and ${sql.raw(condition)} limit ${ROWS_PER_BATCH}`;
-  const oldDelivery =
-    "old.id < cutoff.value ->> 'delivery' and (old.due_at is null or cutoff.value ->> 'all')";
+  const oldDelivery = `old.id < cutoff.value ->> 'delivery'
+    and (cutoff.value ->> 'all' or (old.due_at is null and old.updated_at < cutoff.value ->> 'finished'))`;
   const oldEvent = `old.id < cutoff.value ->> 'event' and not exists (
     select 1 from deliveries where organization_id = old.organization_id and event_id = old.id)`;
   const oldDetails = "old.details is not null and old.started_at < cutoff.value ->> 'details'";

@@ -17,26 +17,25 @@ export const Grant = z
   })
   .meta({ id: "Grant" });
 
-/** Repeated, or separated by commas or spaces. Any name is taken: one that nobody holds is simply refused. */
-const names = field.tidied(
-  (value) =>
-    [value]
-      .flat()
-      .flatMap((item) => (typeof item === "string" ? item.split(/[\s,]+/).filter(Boolean) : [item])),
-  z.array(field.line(100)).max(100),
-);
+/**
+ * Repeated, or separated by commas or spaces. Any name is taken, since one that nobody holds is refused anyway.
+ * A blank is not: it would turn a caller's unset variable into no requirement.
+ */
+function names(name: z.ZodString): field.Field<string[]> {
+  const split = (item: unknown) => (typeof item === "string" ? item.trim().split(/[\s,]+/) : [item]);
+  return field.tidied((value) => [value].flat().flatMap(split), z.array(name).max(100));
+}
 
-const scopes = field.tidied(
-  (value) =>
-    Array.isArray(value)
-      ? value.map((item) => (typeof item === "string" ? item.toLowerCase() : item))
-      : String(value).toLowerCase(),
-  names,
-);
+const scopeNames = names(field.line(100).toLowerCase());
+const featureNames = names(field.line(100));
 
 const fresh = field.boolean.optional().describe("Admit on D1's word alone, never on the lease.");
 
-export const VerifyQuery = z.strictObject({ scope: scopes.optional(), feature: names.optional(), fresh });
+export const VerifyQuery = z.strictObject({
+  scope: scopeNames.optional(),
+  feature: featureNames.optional(),
+  fresh,
+});
 
 export const VerifyRequest = field.input({
   token: z.string().trim().max(2000),
@@ -46,8 +45,8 @@ export const VerifyRequest = field.input({
     .max(100)
     .nullish()
     .describe("The end user's address. Without one, an allowlist refuses."),
-  scopes: scopes.nullish(),
-  features: names.nullish(),
+  scopes: scopeNames.nullish(),
+  features: featureNames.nullish(),
   fresh,
 });
 
