@@ -206,12 +206,17 @@ test("rows read for each request stay flat from 1,000 to 10,000 organizations", 
 test("a page of a long log reads little more than the page", async () => {
   const org = await gate.org();
   const own = { organization_id: `'${org.id}'` };
-  await insert("audit_logs", 20_000, 21_000, own);
+  await insert("audit_logs", 20_000, 21_000, { ...own, actor_id: `'${org.userId}'` });
   for (const table of ["events", "deliveries"]) await insert(table, 20_000, 25_000, own);
   const paths = [
-    ...["", "action=rule.created", `actor=${org.email}`, "actor=operator", "until=2020-01-01"].map(
-      (query) => `/api/audit-logs?${query}`,
-    ),
+    ...[
+      "",
+      "action=rule.created",
+      `actor=${org.email}`,
+      "actor=nobody@example.com",
+      "actor=operator",
+      "until=2020-01-01",
+    ].map((query) => `/api/audit-logs?${query}`),
     ...["", "status=failed", "channel_id=nch_x", "event_id=evt_x", "status=delivered&channel_id=nch_x"].map(
       (query) => `/api/notifications/deliveries?${query}`,
     ),

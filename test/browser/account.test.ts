@@ -25,7 +25,7 @@ async function enrolByScanning(ui) {
 
 test("the first load is under 100 KB gzipped, under a strict policy, and works by keyboard alone", async () => {
   const org = await gate.org({ password: PASSWORD });
-  const ui = await open("/icon.svg");
+  const ui = await open(null);
   const bodies = [];
   ui.page.on("response", (response) => bodies.push(response.body()));
   const policy = (await ui.page.goto(gate.url)).headers()["content-security-policy"];

@@ -61,17 +61,17 @@ export async function startBrowser() {
         [gate.url, world.provider.issuer].some((origin) => request.url().startsWith(origin)) ||
         problems.push(request.url()),
     );
-    await page.goto(new URL(path, gate.url).href);
+    if (path) await page.goto(new URL(path, gate.url).href);
 
-    const top = async () => ((await page.locator("dialog").count()) > 0 ? page.locator("dialog") : page);
+    const top = page.locator("dialog, body:not(:has(dialog))");
     const ui = {
       page,
       provoke: (...statuses) => expected.push(...statuses),
       card: (title) =>
         page.locator("section", { has: page.getByRole("heading", { name: title, exact: true }) }),
       sees: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
-      async press(name, within) {
-        await (within ?? (await top())).getByRole("button", { name, exact: true }).first().click();
+      async press(name, within = top) {
+        await within.getByRole("button", { name, exact: true }).first().click();
       },
       /** Presses a dialog's button, and waits for the dialog to go. */
       async finish(name) {
@@ -80,7 +80,7 @@ export async function startBrowser() {
       },
       async fill(values) {
         for (const [label, value] of Object.entries(values)) {
-          const field = (await top())
+          const field = top
             .getByLabel(value === true ? new RegExp(`^${label}`) : label, { exact: true })
             .first();
           if (value === true) await field.check();
@@ -91,9 +91,7 @@ export async function startBrowser() {
       },
       /** What a screen reader says about a field that is at fault. */
       async errorOf(label) {
-        const field = (await top())
-          .getByLabel(label, { exact: true })
-          .and(page.locator("[aria-invalid=true]"));
+        const field = top.getByLabel(label, { exact: true }).and(page.locator("[aria-invalid=true]"));
         return page
           .locator(`[id="${await field.getAttribute("aria-describedby")}"] .error`)
           .allTextContents();

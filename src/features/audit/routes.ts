@@ -69,7 +69,11 @@ function doneBy(ctx: Scoped, actor: string): SQL {
     eq(auditLogs.action, "member.removed"),
     sql`changes ->> '$.email.before' = ${actor}`,
   );
-  return sql`${auditLogs.actor_id} in (${member} union all select target_id from ${auditLogs} where ${removal})`;
+  // One id and not a list, so that the index gives the order too. A present member goes before a removed one.
+  return eq(
+    auditLogs.actor_id,
+    sql`coalesce((${member}), (select target_id from ${auditLogs} where ${removal} order by id desc))`,
+  );
 }
 
 function showAuditEntry(row: AuditLog): Entry {
