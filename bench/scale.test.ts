@@ -164,9 +164,9 @@ async function grow(from, to) {
   return bytes;
 }
 
-async function cost(work) {
+async function cost(work, isolate) {
   // The deferred write of a key's last use happens once a minute, not once a request.
-  const calls = (await gate.callsDuring(work)).filter(
+  const calls = (await gate.callsDuring(work, isolate)).filter(
     ({ on, about }) => on === "d1" && !/^\s+update /.test(about),
   );
   const sum = (figure) => calls.reduce((total, call) => total + (call[figure] ?? 0), 0);
@@ -180,6 +180,12 @@ async function costOfEveryRoute() {
     const { send } = await scene(operation);
     costs[operation.route] = await cost(async () => expect((await send()).status).toBeLessThan(400));
   }
+  const { org, send } = await scene(operations.find((operation) => operation.id === "testChannel"));
+  const deliver = async () => {
+    const path = `GET /api/notifications/deliveries/${(await send()).data.delivery_id}`;
+    await expect.poll(async () => (await org.ok(path)).status).toBe("delivered");
+  };
+  costs["The consumer, for one delivery"] = await cost(deliver, "consumer");
   costs["The scheduled job, idle"] = await cost(gate.cron);
   return costs;
 }

@@ -11,9 +11,9 @@ import { bundle, httpRequest, median, plainWorker, printTable, secrets, seed, st
 const { quick, json } = parseArgs({
   options: { quick: { type: "boolean" }, json: { type: "boolean" } },
 }).values;
-const ROUNDS = quick ? 3 : 5;
+const ROUNDS = quick ? 3 : 7;
 // Longer than half the lease, so that every round of warm verify pays for renewal.
-const SECONDS = quick ? 2.6 : 4;
+const SECONDS = 2.6;
 const HOT = 1000;
 const VERIFY = "/api/auth/verify?scope=pipelines:run";
 
@@ -26,6 +26,8 @@ const peer = await plainWorker("peer", {
   d1Databases: { DB: "gatehouse" },
   bindings: { SECRET: secrets.SERVICE_TOKEN },
 });
+// First, while nothing else is running.
+const startUp = quick ? 0 : await startUpTime(floor, api);
 const load = startLoad();
 const runtimes = [];
 
@@ -154,8 +156,8 @@ try {
       return `Publish to arrival when idle: median ${middle.toFixed(0)} ms, slowest of 50 ${slowest.toFixed(0)} ms. Under load: ${rate.toFixed(0)} deliveries/s`;
     });
     facts.push(
-      async () =>
-        `API bundle: ${sizeOf(api)}, start-up ${(await startUpTime(floor, api)).toFixed(0)} ms. Consumer bundle: ${sizeOf(consumer)}`,
+      () =>
+        `API bundle: ${sizeOf(api)}, start-up ${startUp.toFixed(0)} ms. Consumer bundle: ${sizeOf(consumer)}`,
     );
   }
 

@@ -4,7 +4,9 @@ import type { Context } from "../runtime/context.ts";
 import { atMost } from "../runtime/time.ts";
 import type { Credential, KeyRecord, Policy } from "./records.ts";
 
-const LIFETIME_SECONDS = 3600;
+// Every expiry costs a write at the next miss. A tombstone is short-lived, since a restore can outdate it.
+const RECORD_SECONDS = 24 * 3600;
+const TOMBSTONE_SECONDS = 3600;
 const PATIENCE_MILLISECONDS = 500;
 
 export function fetchKey(ctx: Context, hash: string): Promise<KeyRecord | "revoked" | undefined> {
@@ -32,5 +34,6 @@ async function get<T>(ctx: Context, name: string): Promise<T | undefined> {
 }
 
 function put(ctx: Context, name: string, value: unknown): Promise<void> {
-  return ctx.env.CACHE.put(name, JSON.stringify(value), { expirationTtl: LIFETIME_SECONDS });
+  const expirationTtl = value === "revoked" ? TOMBSTONE_SECONDS : RECORD_SECONDS;
+  return ctx.env.CACHE.put(name, JSON.stringify(value), { expirationTtl });
 }
