@@ -22,6 +22,8 @@ test("a failure is retried by the queue alone, under the same id", async () => {
 
 test("a receiver that stays down is tried for over a day, and the failure can then be replayed", async () => {
   const { org, hook, deliver, attempted } = await hooked(() => [500]);
+  // The queue's delays run on the real clock, so here only the sweep starts a retry.
+  await gate.control("set", { faults: [{ on: "queue", mode: "drop" }] }, "consumer");
   let delivery = await deliver();
   while (delivery.status === "retrying") {
     await skipTo(delivery);

@@ -34,6 +34,7 @@ describe.each(changing.map((operation) => [operation.route, operation]))("%s", (
         break;
       }
       codes.push(answer.code);
+      await gate.settle();
       expect([answer.status, await state()], `call ${skip + 1}`).toEqual([503, before]);
     }
     expect(codes).toEqual([...codes.slice(1).fill("storage_unavailable"), "outcome_unknown"]);

@@ -30,7 +30,7 @@ test("a key is created, shown once, regenerated and revoked", async () => {
   await ui.inspect("api-keys");
 
   await ui.press("Regenerate Nightly export");
-  await gate.fault({ on: "d1", mode: "slow", ms: 1500, match: 'insert into "audit_logs"', times: 1 });
+  await gate.fault({ on: "d1", mode: "slow", ms: 3000, match: 'insert into "audit_logs"', times: 1 });
   await ui.press("Regenerate");
   // Too late to back out, so the new secret must still be shown.
   await ui.press("Cancel");
