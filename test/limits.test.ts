@@ -44,6 +44,12 @@ test.each(Object.entries(sized))("%s", async (_, [limit, status, send]) => {
   expect((await send(org, limit)).status).toBeLessThan(300);
 });
 
+test("a client that sends far too much gets the answer, not a broken connection", async () => {
+  const org = await gate.org();
+  for (let round = 0; round < 5; round++)
+    expect((await org.put(PREFERENCE, padded(3000 * KiB))).status).toBe(413);
+});
+
 test("a body without end is refused once it passes the limit", async () => {
   const org = await gate.org();
   const endless = new ReadableStream({

@@ -1,10 +1,11 @@
 import { limits } from "../runtime/limits.ts";
+import { atMost, SECOND } from "../runtime/time.ts";
 import { markedEncoding } from "./encoding.ts";
 import { ApiError, fieldError } from "./errors.ts";
 
 /** Reads at most `limit` bytes of a stream. `whole` says whether that was all of it. */
 export async function readUpTo(
-  stream: ReadableStream<Uint8Array> | null,
+  stream: AsyncIterable<Uint8Array> | null | undefined,
   limit: number,
 ): Promise<{ bytes: Uint8Array; whole: boolean }> {
   const parts: Uint8Array[] = [];
@@ -25,11 +26,17 @@ export async function readUpTo(
 
 /** The body as text, whatever its Content-Type says apart from a charset. */
 export async function readText(request: Request): Promise<string> {
-  if (Number(request.headers.get("content-length")) > limits.bodyBytes) throw new ApiError("body_too_large");
-  const { bytes, whole } = await readUpTo(request.body, limits.bodyBytes).catch(() => {
+  const { bytes, whole } = await readUpTo(
+    request.body?.values({ preventCancel: true }),
+    limits.bodyBytes,
+  ).catch(() => {
     throw new ApiError("unreadable_body", "The body was cut off. Send it again.");
   });
-  if (!whole) throw new ApiError("body_too_large");
+  if (!whole) {
+    // A client that is still sending would see a broken connection instead of the answer.
+    await atMost(SECOND, Promise.allSettled([request.body?.pipeTo(new WritableStream())]));
+    throw new ApiError("body_too_large");
+  }
   const declared = /charset\s*=\s*"?([\w:.-]{1,40})/i.exec(request.headers.get("content-type") ?? "")?.[1];
   const encoding = markedEncoding(bytes) ?? declared ?? "utf-8";
   try {
