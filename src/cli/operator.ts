@@ -7,9 +7,9 @@ import {
   type Credentials,
   localSecrets,
   newSealingKey,
+  nextSealingVersion,
   readState,
   type Secrets,
-  sealingVersions,
   statePath,
   writeState,
 } from "./state.ts";
@@ -124,7 +124,7 @@ function resealFrom(operator: Client, cursor: string | null) {
 
 function addLocalSealingKey(): number {
   const secrets = localSecrets();
-  const version = Math.max(0, ...sealingVersions(Object.keys(secrets))) + 1;
+  const version = nextSealingVersion(Object.keys(secrets));
   writeState("secrets.json", { ...secrets, [`SEALING_KEY_${version}`]: newSealingKey() });
   return version;
 }

@@ -1,7 +1,15 @@
 // Cloudflare never shows a secret again. So each is written to this machine before it is uploaded,
 // and a run that was cut short finishes with the same values.
 import { UserError, type WorkerName } from "./project.ts";
-import { newSealingKey, newSecrets, readState, sealingVersions, statePath, writeState } from "./state.ts";
+import {
+  newSealingKey,
+  newSecrets,
+  nextSealingVersion,
+  readState,
+  sealingVersions,
+  statePath,
+  writeState,
+} from "./state.ts";
 import type { Target } from "./target.ts";
 import { listIn } from "./wrangler.ts";
 
@@ -28,7 +36,7 @@ export async function missingSecrets(target: Target): Promise<Record<WorkerName,
   let versions = sealingVersions(present.api);
   if (versions.length === 0) versions = sealingVersions(Object.keys(kept));
   if (versions.length === 0) {
-    versions = [Math.max(0, ...sealingVersions(present.consumer)) + 1];
+    versions = [nextSealingVersion(present.consumer)];
     kept[`SEALING_KEY_${versions[0]}`] = newSealingKey();
   }
   const sealing = versions.map((version) => `SEALING_KEY_${version}`);
@@ -59,7 +67,7 @@ export async function addSealingKey(target: Target): Promise<number> {
   const names = [...(await secretNames(target, "api")), ...(await secretNames(target, "consumer"))];
   if (names.length === 0)
     throw new UserError(`Nothing is deployed to ${target.label}. Run gatehouse deploy first.`);
-  const version = Math.max(...sealingVersions([...names, ...Object.keys(kept)])) + 1;
+  const version = nextSealingVersion([...names, ...Object.keys(kept)]);
   const [name, value] = [`SEALING_KEY_${version}`, newSealingKey()];
   writeState(target.secretsFile, { ...kept, [name]: value });
   for (const worker of ["consumer", "api"] as const) {

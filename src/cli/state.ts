@@ -49,6 +49,11 @@ export function sealingVersions(names: string[]): number[] {
   return names.flatMap((name) => /^SEALING_KEY_(\d+)$/.exec(name)?.[1] ?? []).map(Number);
 }
 
+/** One past the highest version among these secrets' names. */
+export function nextSealingVersion(names: string[]): number {
+  return Math.max(0, ...sealingVersions(names)) + 1;
+}
+
 export function localSecrets(): Secrets {
   const stored = readState<Secrets>("secrets.json");
   if (stored) return stored;
