@@ -4,14 +4,12 @@ import { type IdPrefix, idAt } from "../crypto/ids.ts";
 import { chunks } from "../runtime/collections.ts";
 
 export type TenantTable = SQLiteTable & { organization_id: SQLiteColumn };
+/** A context, or in a compiled query a placeholder for its id. */
+export type Owner = { organizationId: string | Placeholder };
 type Condition = SQLWrapper | undefined;
 
 /** The condition that every query starts from. */
-export function owned(
-  tenant: { organizationId: string | Placeholder },
-  table: TenantTable,
-  ...conditions: Condition[]
-): SQL {
+export function owned(tenant: Owner, table: TenantTable, ...conditions: Condition[]): SQL {
   return sql`${and(eq(table.organization_id, tenant.organizationId), ...conditions)}`;
 }
 

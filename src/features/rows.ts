@@ -1,16 +1,16 @@
 // The two rows that nearly every feature starts from.
-import { and, eq, isNull, type SQL, sql } from "drizzle-orm";
+import { and, eq, isNull, type Placeholder, type SQL, sql } from "drizzle-orm";
 import { compiled } from "../db/compiled.ts";
 import { type Organization, organizations, type User, users } from "../db/schema.ts";
-import { owned } from "../db/sql.ts";
+import { type Owner, owned } from "../db/sql.ts";
 import { found } from "../http/errors.ts";
 import type { Scoped } from "../runtime/context.ts";
 
-export function isOrganization(ctx: Scoped): SQL | undefined {
+export function isOrganization(ctx: Owner): SQL | undefined {
   return and(eq(organizations.id, ctx.organizationId), isNull(organizations.deleted_at));
 }
 
-export function isUser(ctx: Scoped, id: string): SQL {
+export function isUser(ctx: Owner, id: string | Placeholder): SQL {
   return owned(ctx, users, eq(users.id, id));
 }
 
@@ -29,8 +29,8 @@ const accountQueries = compiled((db) => {
     db
       .select()
       .from(users)
-      .where(owned(tenant, users, eq(users.id, sql.placeholder("userId")))),
-    db.select().from(organizations).where(eq(organizations.id, tenant.organizationId)),
+      .where(isUser(tenant, sql.placeholder("userId"))),
+    db.select().from(organizations).where(isOrganization(tenant)),
   ];
 });
 
