@@ -34,7 +34,7 @@ const url = z.url({ protocol: /^https?$/ });
 const origin = url.transform((value) => new URL(value).origin);
 const token = z.string().trim().min(32);
 
-const variables = z.object({
+export const variables = z.object({
   PUBLIC_URL: origin,
   DATA_REGION: z.string().trim().toLowerCase().min(1).default("us"),
   ACCESS_LEASE_SECONDS: z.coerce.number().min(0).max(300).default(5),

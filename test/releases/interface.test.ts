@@ -1,0 +1,111 @@
+// A program written against a release keeps working. Each `interface-*` fixture is a release's, and is never rewritten.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { loadProject } from "../../src/cli/project.ts";
+import { variables } from "../../src/runtime/config.ts";
+import { openApiJson } from "../../src/server/openapi.ts";
+import { breakingChanges } from "../support/api-changes.ts";
+
+const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+const current = () => JSON.parse(openApiJson("https://accounts.example.com"));
+
+/** By command: its number of arguments, its options as `--name` or `--name VALUE`, and those that it requires. */
+function grammarOf(help) {
+  const optionsIn = (usage) =>
+    [...usage.matchAll(/(--[a-z-]+)( [A-Z]+)?/g)].map(([, name, value]) => name + (value ? " VALUE" : ""));
+  const commands = [...help.matchAll(/^ {2}gatehouse ([a-z-]+)(.*)$/gm)].map(([, name, usage]) => [
+    name,
+    {
+      arguments: usage.split("<").length - 1,
+      options: optionsIn(usage),
+      required: optionsIn(usage.replace(/\[.*?\]/g, "")),
+    },
+  ]);
+  return Object.fromEntries(commands);
+}
+
+describe.each(readdirSync("test/fixtures").filter((name) => name.startsWith("interface-")))("%s", (name) => {
+  const folder = resolve("test/fixtures", name);
+
+  test("has no route, field, status or error code that is gone, and no input that became required", () => {
+    expect(breakingChanges(readJson(join(folder, "openapi.json")), current())).toEqual([]);
+  });
+
+  test("has a program that still compiles against the package's exports", () => {
+    const scratch = mkdtempSync(join(tmpdir(), "gatehouse-exports-"));
+    onTestFinished(() => rmSync(scratch, { recursive: true }));
+    // package.json says which file each export is built from.
+    const paths = Object.entries(readJson("package.json").exports).flatMap(([subpath, { types }]) =>
+      types
+        ? [[join("gatehouse", subpath), [resolve(types.replace(/dist\/types(.*)\.d\.ts/, "src$1.ts"))]]]
+        : [],
+    );
+    const project = {
+      extends: resolve("tsconfig.json"),
+      compilerOptions: { types: [], lib: ["esnext", "dom"], paths: Object.fromEntries(paths) },
+      include: [join(folder, "program.ts")],
+    };
+    writeFileSync(join(scratch, "tsconfig.json"), JSON.stringify(project));
+    const tsc = [resolve("node_modules/typescript/bin/tsc"), "-p", scratch];
+    expect(spawnSync(process.execPath, tsc, { encoding: "utf8" })).toMatchObject({ stdout: "", status: 0 });
+  });
+
+  test("has commands and flags that are all still taken, and need no more", () => {
+    const released = Object.entries(grammarOf(readFileSync(join(folder, "help.txt"), "utf8")));
+    const now = grammarOf(execFileSync(process.execPath, ["src/cli/main.ts", "help"], { encoding: "utf8" }));
+    expect(released).not.toEqual([]);
+    for (const [command, before] of released) {
+      expect(now[command], command).toMatchObject({
+        arguments: before.arguments,
+        options: expect.arrayContaining(before.options),
+      });
+      expect(before.required, command).toEqual(expect.arrayContaining(now[command].required));
+    }
+  });
+
+  test("has configuration keys and variables that are all still read", () => {
+    const { vars, environments, ...catalog } = readJson(join(folder, "gatehouse.config.json"));
+    expect(loadProject(folder)).toMatchObject({ catalog, vars, environments });
+    const read = variables.parse({ ...vars, PUBLIC_URL: environments.production.public_url });
+    expect(Object.keys(read)).toEqual(expect.arrayContaining(Object.keys(vars)));
+  });
+});
+
+describe("the comparison of two documents", () => {
+  const keys = (document) => document.paths["/api/user/api-keys"];
+  const newKey = (document) => keys(document).post.requestBody.content["application/json"].schema;
+  const key = (document) => document.components.schemas.ApiKey;
+
+  test.each([
+    ["gone: GET /api/user/api-keys", (d) => delete keys(d).get],
+    ["gone: POST /api/user/api-keys 201", (d) => delete keys(d).post.responses[201]],
+    ["409 limit_reached", (d) => Object.assign(keys(d).post.responses[409], { description: "" })],
+    ["answer.data[].prefix", (d) => delete key(d).properties.prefix],
+    ["answer.data[].name is always there", (d) => Object.assign(key(d), { required: [] })],
+    [
+      "answer.data[].name may be null",
+      (d) => Object.assign(key(d).properties.name, { type: ["string", "null"] }),
+    ],
+    ["body.allowed_cidrs", (d) => delete newKey(d).properties.allowed_cidrs],
+    ["body.expires_in_days is required", (d) => newKey(d).required.push("expires_in_days")],
+    [
+      "query limit is required",
+      (d) => Object.assign(d.paths["/api/members"].get.parameters[0], { required: true }),
+    ],
+    ["needs audit:read", (d) => keys(d).get.security[0].credential.push("audit:read")],
+  ])("notices %s", (expected, change) => {
+    const changed = current();
+    change(changed);
+    expect(breakingChanges(current(), changed)).toContainEqual(expect.stringContaining(expected));
+  });
+
+  test("lets routes and optional fields be added", () => {
+    const older = current();
+    delete keys(older).get;
+    delete newKey(older).properties.allowed_cidrs;
+    expect(breakingChanges(older, current())).toEqual([]);
+  });
+});
