@@ -8,7 +8,11 @@ export default defineConfig({
     maxWorkers: 2,
     expect: { poll: { timeout: 15_000, interval: 25 } },
     projects: [
-      { extends: true, test: { name: "api", include: ["test/*.test.ts", "test/releases/*.test.ts"] } },
+      {
+        extends: true,
+        test: { name: "api", include: ["test/**/*.test.ts"], exclude: ["test/{sweeps,browser,package}/**"] },
+      },
+      { extends: true, test: { name: "sweeps", include: ["test/sweeps/*.test.ts"] } },
       { extends: true, test: { name: "browser", include: ["test/browser/*.test.ts"] } },
       { extends: true, test: { name: "package", include: ["test/package/*.test.ts"], testTimeout: 600_000 } },
       { extends: true, test: { name: "scale", include: ["bench/scale.test.ts"], testTimeout: 600_000 } },

@@ -1,4 +1,4 @@
-import { runUpkeep } from "./features/upkeep/scheduled.ts";
+import { runUpkeep } from "./features/operator/upkeep/scheduled.ts";
 import type { Env } from "./runtime/config.ts";
 import { createContext } from "./runtime/context.ts";
 import { app } from "./server/app.ts";

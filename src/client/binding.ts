@@ -1,8 +1,8 @@
 // The types of the service binding: `entrypoint = "Gatehouse"` on the API Worker.
 import type { z } from "zod";
-import type { entitlementContract } from "../features/entitlements/contract.ts";
-import type * as events from "../features/events/contract.ts";
-import type * as verification from "../features/verify/contract.ts";
+import type * as events from "../features/notifications/events/contract.ts";
+import type { entitlementContract } from "../features/organization/entitlements/contract.ts";
+import type * as verification from "../features/product/verify/contract.ts";
 import type { ErrorCode, FieldError } from "../http/errors.ts";
 
 export type VerifyRequest = z.input<typeof verification.VerifyRequest>;

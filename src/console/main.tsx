@@ -1,12 +1,12 @@
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Client } from "../client/index.ts";
-import { api, explain, quietApi, signals } from "./api.ts";
-import { useLoad } from "./load.ts";
+import { api, explain, quietApi, signals } from "./lib/api.ts";
+import { useLoad } from "./lib/load.ts";
+import { usePlace } from "./lib/router.ts";
+import { type Caller, type Catalog, SessionContext } from "./lib/session.ts";
 import { AcceptInvitation, ForgotPassword, ResetPassword } from "./pages/links.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
-import { usePlace } from "./router.ts";
-import { type Caller, type Catalog, SessionContext } from "./session.ts";
 import { Shell } from "./shell.tsx";
 import { When } from "./ui/layout.tsx";
 

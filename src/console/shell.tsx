@@ -1,6 +1,8 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { api } from "./api.ts";
+import { api } from "./lib/api.ts";
+import { go, usePlace } from "./lib/router.ts";
+import { useSession } from "./lib/session.ts";
 import { Allowlist } from "./pages/allowlist.tsx";
 import { ApiKeys } from "./pages/api-keys.tsx";
 import { AuditLog } from "./pages/audit-log.tsx";
@@ -13,8 +15,6 @@ import { Plan } from "./pages/plan.tsx";
 import { Profile } from "./pages/profile.tsx";
 import { Rules } from "./pages/rules.tsx";
 import { Security } from "./pages/security.tsx";
-import { go, usePlace } from "./router.ts";
-import { useSession } from "./session.ts";
 import { Form } from "./ui/form.tsx";
 
 interface PageEntry {

@@ -99,3 +99,6 @@ function newDelivery(ctx: Scoped, at: number) {
     updated_at: ctx.now,
   };
 }
+
+/** What a channel test sends. */
+export const TEST_EVENT: string = "channel.test";

@@ -1,6 +1,7 @@
 import { readUpTo } from "../http/body.ts";
+import { MASK } from "../http/mask.ts";
 import { SECOND } from "../runtime/time.ts";
-import { MASK, type Outcome } from "./provider.ts";
+import type { Outcome } from "./provider.ts";
 import { parseRetryAfter, TIMEOUT } from "./schedule.ts";
 import { clip } from "./text.ts";
 

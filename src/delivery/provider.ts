@@ -1,10 +1,8 @@
 import type { z } from "zod";
 import type { StoredEvent } from "../db/schema.ts";
 import type { JsonObject } from "../db/values.ts";
+import { MASK } from "../http/mask.ts";
 import type { Scoped } from "../runtime/context.ts";
-
-/** What stands in for a secret wherever a channel is shown. */
-export const MASK: string = "••••";
 
 export interface Parcel<Settings> {
   /** The delivery's id: the same on every attempt, so that a receiver can drop repeats. */

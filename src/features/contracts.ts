@@ -1,24 +1,24 @@
 import type { Contract } from "../http/operation.ts";
-import { allowlistContract } from "./allowlist/contract.ts";
-import { apiKeyContract } from "./api-keys/contract.ts";
-import { auditContract } from "./audit/contract.ts";
-import { channelContract } from "./channels/contract.ts";
-import { deliveryContract } from "./deliveries/contract.ts";
-import { entitlementContract } from "./entitlements/contract.ts";
-import { eventContract } from "./events/contract.ts";
-import { invitationContract } from "./invitations/contract.ts";
-import { memberContract } from "./members/contract.ts";
-import { mfaContract } from "./mfa/contract.ts";
-import { operatorContract } from "./operator/contract.ts";
-import { preferenceContract } from "./preferences/contract.ts";
-import { profileContract } from "./profile/contract.ts";
-import { recoveryContract } from "./recovery/contract.ts";
-import { ruleContract } from "./rules/contract.ts";
-import { settingsContract } from "./settings/contract.ts";
-import { signInContract } from "./sign-in/contract.ts";
-import { ssoContract } from "./sso/contract.ts";
-import { systemContract } from "./system/contract.ts";
-import { verifyContract, verifyOwn } from "./verify/contract.ts";
+import { mfaContract } from "./account/credentials/mfa/contract.ts";
+import { preferenceContract } from "./account/preferences/contract.ts";
+import { profileContract } from "./account/profile/contract.ts";
+import { recoveryContract } from "./account/recovery/contract.ts";
+import { signInContract } from "./account/sign-in/contract.ts";
+import { ssoContract } from "./directory/oidc/contract.ts";
+import { channelContract } from "./notifications/channels/contract.ts";
+import { deliveryContract } from "./notifications/deliveries/contract.ts";
+import { eventContract } from "./notifications/events/contract.ts";
+import { ruleContract } from "./notifications/rules/contract.ts";
+import { operatorContract } from "./operator/customers/contract.ts";
+import { systemContract } from "./operator/health/contract.ts";
+import { allowlistContract } from "./organization/allowlist/contract.ts";
+import { apiKeyContract } from "./organization/api-keys/contract.ts";
+import { auditContract } from "./organization/audit/contract.ts";
+import { entitlementContract } from "./organization/entitlements/contract.ts";
+import { invitationContract } from "./organization/invitations/contract.ts";
+import { memberContract } from "./organization/members/contract.ts";
+import { settingsContract } from "./organization/settings/contract.ts";
+import { verifyContract, verifyOwn } from "./product/verify/contract.ts";
 
 /** The whole API by topic. The OpenAPI document, the typed client and the route tests all derive from it. */
 export const contracts = {

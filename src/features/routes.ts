@@ -1,24 +1,24 @@
-import { allowlistRoutes } from "./allowlist/routes.ts";
-import { apiKeyRoutes } from "./api-keys/routes.ts";
-import { auditRoutes } from "./audit/routes.ts";
-import { channelRoutes } from "./channels/routes.ts";
-import { deliveryRoutes } from "./deliveries/routes.ts";
-import { entitlementRoutes } from "./entitlements/routes.ts";
-import { eventRoutes } from "./events/routes.ts";
-import { invitationRoutes } from "./invitations/routes.ts";
-import { memberRoutes } from "./members/routes.ts";
-import { mfaRoutes } from "./mfa/routes.ts";
-import { operatorRoutes } from "./operator/routes.ts";
-import { preferenceRoutes } from "./preferences/routes.ts";
-import { profileRoutes } from "./profile/routes.ts";
-import { recoveryRoutes } from "./recovery/routes.ts";
-import type { Route } from "./route.ts";
-import { ruleRoutes } from "./rules/routes.ts";
-import { settingsRoutes } from "./settings/routes.ts";
-import { signInRoutes } from "./sign-in/routes.ts";
-import { ssoRoutes } from "./sso/routes.ts";
-import { systemRoutes } from "./system/routes.ts";
-import { verifyRoutes } from "./verify/routes.ts";
+import type { Route } from "../core/route.ts";
+import { mfaRoutes } from "./account/credentials/mfa/routes.ts";
+import { preferenceRoutes } from "./account/preferences/routes.ts";
+import { profileRoutes } from "./account/profile/routes.ts";
+import { recoveryRoutes } from "./account/recovery/routes.ts";
+import { signInRoutes } from "./account/sign-in/routes.ts";
+import { ssoRoutes } from "./directory/oidc/routes.ts";
+import { channelRoutes } from "./notifications/channels/routes.ts";
+import { deliveryRoutes } from "./notifications/deliveries/routes.ts";
+import { eventRoutes } from "./notifications/events/routes.ts";
+import { ruleRoutes } from "./notifications/rules/routes.ts";
+import { operatorRoutes } from "./operator/customers/routes.ts";
+import { systemRoutes } from "./operator/health/routes.ts";
+import { allowlistRoutes } from "./organization/allowlist/routes.ts";
+import { apiKeyRoutes } from "./organization/api-keys/routes.ts";
+import { auditRoutes } from "./organization/audit/routes.ts";
+import { entitlementRoutes } from "./organization/entitlements/routes.ts";
+import { invitationRoutes } from "./organization/invitations/routes.ts";
+import { memberRoutes } from "./organization/members/routes.ts";
+import { settingsRoutes } from "./organization/settings/routes.ts";
+import { verifyRoutes } from "./product/verify/routes.ts";
 
 export const routes: Route[] = [
   ...profileRoutes,

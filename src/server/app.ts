@@ -1,7 +1,7 @@
 import { Hono, type Context as HonoContext } from "hono";
 import { newId } from "../crypto/ids.ts";
+import { verifyOwnCredential } from "../features/product/verify/own.ts";
 import { routes } from "../features/routes.ts";
-import { verifyOwnCredential } from "../features/verify/own.ts";
 import { failureFrom } from "../http/failure.ts";
 import { methodAndPath } from "../http/operation.ts";
 import { withCors } from "../http/origins.ts";

@@ -1,7 +1,7 @@
 import { decide } from "../access/decide.ts";
 import { clientAddress, cookieToken, headerToken, isBackground, isToken } from "../access/request.ts";
-import { actorOf } from "../features/actor.ts";
-import type { Personal } from "../features/route.ts";
+import { actorOf } from "../core/actor.ts";
+import type { Personal } from "../core/route.ts";
 import { ApiError } from "../http/errors.ts";
 import { changesData, methodAndPath, type Operation } from "../http/operation.ts";
 import { isSameOrigin } from "../http/origins.ts";

@@ -2,8 +2,8 @@
 import { zValidator } from "@hono/zod-validator";
 import type { Context as HonoContext } from "hono";
 import type { z } from "zod";
-import { retrying } from "../features/commit.ts";
-import type { Route } from "../features/route.ts";
+import { retrying } from "../core/commit.ts";
+import type { Route } from "../core/route.ts";
 import { parseJson, readText } from "../http/body.ts";
 import { type Operation, usualStatus } from "../http/operation.ts";
 import type { Page } from "../http/paging.ts";

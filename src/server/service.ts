@@ -8,13 +8,13 @@ import type {
   Verdict,
   VerifyRequest,
 } from "../client/binding.ts";
+import { retrying } from "../core/commit.ts";
 import { newId } from "../crypto/ids.ts";
-import { retrying } from "../features/commit.ts";
-import { readEntitlements } from "../features/entitlements/routes.ts";
-import * as events from "../features/events/contract.ts";
-import { publish, publisher } from "../features/events/publish.ts";
-import * as verification from "../features/verify/contract.ts";
-import { verify } from "../features/verify/routes.ts";
+import * as events from "../features/notifications/events/contract.ts";
+import { publish, publisher } from "../features/notifications/events/publish.ts";
+import { readEntitlements } from "../features/organization/entitlements/routes.ts";
+import * as verification from "../features/product/verify/contract.ts";
+import { verify } from "../features/product/verify/routes.ts";
 import { parseJson } from "../http/body.ts";
 import { errors } from "../http/errors.ts";
 import { failureFrom } from "../http/failure.ts";

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Item } from "../../client/index.ts";
-import { api } from "../api.ts";
-import { useLoad, usePages } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { useLoad, usePages } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Action } from "../ui/dialog.tsx";
 import { Choices, Input, Select, TextArea } from "../ui/fields.tsx";
 import type { Values } from "../ui/form.tsx";

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import type { Item } from "../../client/index.ts";
-import { humanize, startOfDay } from "../format.ts";
-import { usePages } from "../load.ts";
-import { go, usePlace } from "../router.ts";
-import { useSession } from "../session.ts";
+import { humanize, startOfDay } from "../lib/format.ts";
+import { usePages } from "../lib/load.ts";
+import { go, usePlace } from "../lib/router.ts";
+import { useSession } from "../lib/session.ts";
 import { Input, Select } from "../ui/fields.tsx";
 import { Form } from "../ui/form.tsx";
 import { Card, Time, Titled } from "../ui/layout.tsx";

@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Item } from "../../client/index.ts";
 import { type ChannelType, channelTypes, severities } from "../../db/values.ts";
-import { humanize } from "../format.ts";
+import { humanize } from "../lib/format.ts";
 import { Choices, Input, Select, TextArea } from "../ui/fields.tsx";
 import { invalid, type Values } from "../ui/form.tsx";
 

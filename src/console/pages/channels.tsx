@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import type { Input as CallInput } from "../../client/index.ts";
 import type { ChannelType } from "../../db/values.ts";
-import { api } from "../api.ts";
-import { humanize } from "../format.ts";
-import { useLoad } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { humanize } from "../lib/format.ts";
+import { useLoad } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Action, Opens } from "../ui/dialog.tsx";
 import { Checkbox, Input } from "../ui/fields.tsx";
 import type { Values } from "../ui/form.tsx";

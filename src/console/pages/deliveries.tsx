@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import type { Output } from "../../client/index.ts";
 import { deliveryStatuses } from "../../db/values.ts";
-import { api } from "../api.ts";
-import { humanize, plural, startOfDay } from "../format.ts";
-import { useLoad, usePages } from "../load.ts";
-import { go, usePlace } from "../router.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { humanize, plural, startOfDay } from "../lib/format.ts";
+import { useLoad, usePages } from "../lib/load.ts";
+import { go, usePlace } from "../lib/router.ts";
+import { useSession } from "../lib/session.ts";
 import { Action, Opens, ResultDialog } from "../ui/dialog.tsx";
 import { Input, Select } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";

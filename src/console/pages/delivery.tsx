@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import type { Item } from "../../client/index.ts";
-import { api } from "../api.ts";
-import { humanize } from "../format.ts";
-import { useLoad } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { humanize } from "../lib/format.ts";
+import { useLoad } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Button, Dialog } from "../ui/dialog.tsx";
 import { Form } from "../ui/form.tsx";
 import { Badge, Facts, Time, type Tone, When } from "../ui/layout.tsx";

@@ -1,9 +1,9 @@
 // The pages around mailed links: invitations and password resets.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { api, hasCode } from "../api.ts";
-import { useLoad } from "../load.ts";
-import { go } from "../router.ts";
+import { api, hasCode } from "../lib/api.ts";
+import { useLoad } from "../lib/load.ts";
+import { go } from "../lib/router.ts";
 import { CodeInput, Input, NewPasswordInput } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { When } from "../ui/layout.tsx";

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import type { Item } from "../../client/index.ts";
-import { api } from "../api.ts";
-import { humanize } from "../format.ts";
-import { useLoad, usePages } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { humanize } from "../lib/format.ts";
+import { useLoad, usePages } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Action } from "../ui/dialog.tsx";
 import { Choices, Input } from "../ui/fields.tsx";
 import { Badge, Card, Time, Titled } from "../ui/layout.tsx";

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
-import { api } from "../api.ts";
-import { plural } from "../format.ts";
-import { useLoad } from "../load.ts";
-import { usePlace } from "../router.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { plural } from "../lib/format.ts";
+import { useLoad } from "../lib/load.ts";
+import { usePlace } from "../lib/router.ts";
+import { useSession } from "../lib/session.ts";
 import { Action, FormDialog, Opens } from "../ui/dialog.tsx";
 import { CodeInput } from "../ui/fields.tsx";
 import type { Values } from "../ui/form.tsx";

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Output } from "../../client/index.ts";
-import { api } from "../api.ts";
-import { useLoad } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { useLoad } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Checkbox, Input, Select, TimeZoneInput } from "../ui/fields.tsx";
 import { Form, NeedsConfirmation, type Values } from "../ui/form.tsx";
 import { Card, When } from "../ui/layout.tsx";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import { humanize } from "../format.ts";
-import { useLoad } from "../load.ts";
-import { useSession } from "../session.ts";
+import { humanize } from "../lib/format.ts";
+import { useLoad } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Badge, Card, Facts, When } from "../ui/layout.tsx";
 
 export function Plan(): JSX.Element {

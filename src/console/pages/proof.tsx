@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { api, explain, hasCode } from "../api.ts";
-import { go, usePlace } from "../router.ts";
-import { useSession } from "../session.ts";
+import { api, explain, hasCode } from "../lib/api.ts";
+import { go, usePlace } from "../lib/router.ts";
+import { useSession } from "../lib/session.ts";
 import { Button } from "../ui/dialog.tsx";
 import { Input } from "../ui/fields.tsx";
 import { invalid, type Values } from "../ui/form.tsx";

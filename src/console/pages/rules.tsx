@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import type { Item } from "../../client/index.ts";
-import { api } from "../api.ts";
-import { useLoad } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { useLoad } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Action } from "../ui/dialog.tsx";
 import { Checkbox, Choices, Input, TextArea, TimeZoneInput } from "../ui/fields.tsx";
 import { invalid, type Values } from "../ui/form.tsx";

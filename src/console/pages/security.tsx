@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
-import { api } from "../api.ts";
-import { deviceOf } from "../format.ts";
-import { useLoad } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { deviceOf } from "../lib/format.ts";
+import { useLoad } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Action } from "../ui/dialog.tsx";
 import { NewPasswordInput } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { api, explainCode, hasCode } from "../api.ts";
-import { go, usePlace } from "../router.ts";
+import { api, explainCode, hasCode } from "../lib/api.ts";
+import { go, usePlace } from "../lib/router.ts";
 import { Button } from "../ui/dialog.tsx";
 import { CodeInput, Input } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";

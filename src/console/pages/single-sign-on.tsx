@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
-import { api } from "../api.ts";
-import { humanize } from "../format.ts";
-import { useLoad } from "../load.ts";
-import { useSession } from "../session.ts";
+import { api } from "../lib/api.ts";
+import { humanize } from "../lib/format.ts";
+import { useLoad } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Action } from "../ui/dialog.tsx";
 import { Input } from "../ui/fields.tsx";
 import type { Values } from "../ui/form.tsx";

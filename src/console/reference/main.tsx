@@ -1,6 +1,6 @@
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { useLoad } from "../load.ts";
+import { useLoad } from "../lib/load.ts";
 import { When } from "../ui/layout.tsx";
 import { type OpenApi, operationsOf } from "./document.ts";
 import { OperationDetails, type OperationProps } from "./operation.tsx";

@@ -1,7 +1,7 @@
 import { type ComponentChildren, type Context, createContext, type JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { type FieldError, GatehouseError } from "../../client/index.ts";
-import { explain } from "../api.ts";
+import { explain } from "../lib/api.ts";
 
 /** What was typed, by the names of the fields. Those are the API's own, so that its errors find their place. */
 export interface Values {

@@ -1,7 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
-import { explain } from "../api.ts";
-import type { Loaded } from "../load.ts";
-import { useSession } from "../session.ts";
+import { explain } from "../lib/api.ts";
+import type { Loaded } from "../lib/load.ts";
+import { useSession } from "../lib/session.ts";
 import { Button } from "./dialog.tsx";
 
 interface CardProps {

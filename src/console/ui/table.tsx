@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Paged } from "../load.ts";
+import type { Paged } from "../lib/load.ts";
 import { Button } from "./dialog.tsx";
 import { When } from "./layout.tsx";
 

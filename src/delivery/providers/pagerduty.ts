@@ -1,9 +1,10 @@
 import type { z } from "zod";
 import { catalog } from "../../catalog.ts";
 import type { Severity } from "../../db/values.ts";
+import { MASK } from "../../http/mask.ts";
 import { iso } from "../../runtime/time.ts";
 import { post } from "../post.ts";
-import { MASK, type Provider } from "../provider.ts";
+import type { Provider } from "../provider.ts";
 import { pagerDutySettings } from "../settings.ts";
 import { clip } from "../text.ts";
 

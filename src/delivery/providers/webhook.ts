@@ -1,10 +1,12 @@
 // Signed as the Standard Webhooks specification describes.
+
 import type { z } from "zod";
 import { hmacSha256 } from "../../crypto/hash.ts";
 import { randomBytes } from "../../crypto/random.ts";
+import { MASK } from "../../http/mask.ts";
 import { iso, SECOND } from "../../runtime/time.ts";
 import { post } from "../post.ts";
-import { MASK, type Provider } from "../provider.ts";
+import type { Provider } from "../provider.ts";
 import { webhookSettings } from "../settings.ts";
 
 const SECRET_PREFIX = "whsec_";

@@ -1,0 +1,53 @@
+import { type Client, createClient, GatehouseError } from "../../client/index.ts";
+
+const SIGNED_OUT = ["missing_credential", "invalid_credential", "session_expired", "sso_session_required"];
+
+/** Fires `signedout` when an answer shows that the sign-in has ended. */
+export const signals: EventTarget = new EventTarget();
+
+function client(headers: Record<string, string>): Client {
+  return createClient({
+    url: location.origin,
+    retries: 1,
+    maxWait: 2,
+    async fetch(url, init) {
+      const response = await fetch(url, {
+        ...init,
+        headers: { ...Object.fromEntries(new Headers(init.headers)), ...headers },
+      });
+      const code = response.status === 401 && (await response.clone().json()).error?.code;
+      if (SIGNED_OUT.includes(code)) signals.dispatchEvent(new Event("signedout"));
+      return response;
+    },
+  });
+}
+
+export const api: Client = client({});
+
+/** For polling, which must not keep an idle sign-in alive. */
+export const quietApi: Client = client({ "x-gatehouse-background": "1" });
+
+export function hasCode(error: unknown, code: GatehouseError["code"]): boolean {
+  return error instanceof GatehouseError && error.code === code;
+}
+
+/** The API's messages speak to programs. These take their place where a person would stumble. */
+const forPeople: Partial<Record<string, string>> = {
+  invalid_login:
+    "The email or password is wrong. If this email is in several organizations, name the organization too.",
+  too_many_attempts: "Too many wrong passwords or codes. Try again in 15 minutes.",
+  rate_limited: "Too many requests. Try again in a minute.",
+  sso_failed: "The identity provider did not confirm the sign-in. Try again.",
+  not_a_member: "That identity has no account here. Ask an admin for an invitation.",
+  ip_not_allowed: "Your address is not on the organization's allowlist.",
+  organization_suspended: "The organization is suspended. Contact support.",
+};
+
+export function explainCode(code: string): string | undefined {
+  return Object.hasOwn(forPeople, code) ? forPeople[code] : undefined;
+}
+
+export function explain(error: unknown): string {
+  if (error instanceof GatehouseError) return explainCode(error.code) ?? error.message;
+  return "The server could not be reached. Check your connection and try again.";
+}

@@ -1,0 +1,64 @@
+// The two rows that nearly every feature starts from.
+
+import { and, eq, isNull, type Placeholder, type SQL, sql } from "drizzle-orm";
+import { newId } from "../crypto/ids.ts";
+import { compiled } from "../db/compiled.ts";
+import { type Organization, organizations, type User, users } from "../db/schema.ts";
+import { type Owner, owned } from "../db/sql.ts";
+import { found } from "../http/errors.ts";
+import type { Scoped } from "../runtime/context.ts";
+
+export function isOrganization(ctx: Owner): SQL | undefined {
+  return and(eq(organizations.id, ctx.organizationId), isNull(organizations.deleted_at));
+}
+
+export function isUser(ctx: Owner, id: string | Placeholder): SQL {
+  return owned(ctx, users, eq(users.id, id));
+}
+
+export async function readOrganization(ctx: Scoped): Promise<Organization> {
+  return found(await ctx.db.select().from(organizations).where(isOrganization(ctx)).get(), "organization");
+}
+
+export interface Account {
+  user: User;
+  organization: Organization;
+}
+
+const accountQueries = compiled((db) => {
+  const tenant = { organizationId: sql.placeholder("organizationId") };
+  return [
+    db
+      .select()
+      .from(users)
+      .where(isUser(tenant, sql.placeholder("userId"))),
+    db.select().from(organizations).where(isOrganization(tenant)),
+  ];
+});
+
+export async function readAccount(ctx: Scoped, userId: string): Promise<Account> {
+  const [[user], [organization]] = await accountQueries(ctx, { organizationId: ctx.organizationId, userId });
+  return { user: found(user, "member"), organization: found(organization, "organization") };
+}
+
+export function draftUser(
+  ctx: Scoped,
+  known: Pick<User, "email" | "display_name" | "roles"> & Partial<User>,
+): User {
+  return {
+    id: newId("usr"),
+    organization_id: ctx.organizationId,
+    timezone: null,
+    locale: null,
+    avatar_url: null,
+    password_hash: null,
+    totp_secret: null,
+    totp_last_step: 0,
+    backup_codes: [],
+    sso_issuer: null,
+    sso_subject: null,
+    created_at: ctx.now,
+    updated_at: ctx.now,
+    ...known,
+  };
+}

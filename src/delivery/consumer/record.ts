@@ -1,0 +1,93 @@
+import { eq } from "drizzle-orm";
+import { Guard, type Step, write } from "../../db/batch.ts";
+import { attempts, type Delivery, deliveries } from "../../db/schema.ts";
+import { owned, some } from "../../db/sql.ts";
+import type { Scoped } from "../../runtime/context.ts";
+import { log } from "../../runtime/log.ts";
+import { DAY } from "../../runtime/time.ts";
+import type { Outcome } from "../provider.ts";
+import { dueAt, enqueue } from "../queue.ts";
+import { retryWait, turnWait } from "../schedule.ts";
+
+/** How long a delivery may go without a turn at a receiver that never frees one. */
+const LONGEST_WAIT = 2 * DAY;
+const WAITING = "The receiver is still busy with earlier deliveries.";
+
+export function finished(
+  status: "delivered" | "failed",
+  error: string | null,
+  now: number,
+): Partial<Delivery> {
+  return { status, error, due_at: null, sweep_at: null, mail: null, updated_at: now };
+}
+
+export async function recordAttempt(
+  ctx: Scoped,
+  delivery: Delivery,
+  outcome: Outcome,
+  startedAt: number,
+): Promise<void> {
+  const now = Date.now();
+  const { result, error = null, target, statusCode, excerpt = null } = outcome;
+  const number = delivery.attempt_count + 1;
+  const failures = delivery.failures + (result === "delivered" ? 0 : 1);
+  const wait = result === "retry" ? retryWait(failures, outcome.retryAfter, Math.random()) : undefined;
+  const next =
+    wait === undefined
+      ? finished(result === "delivered" ? result : "failed", error, now)
+      : { status: "retrying" as const, error, ...dueAt(now + wait), updated_at: now };
+
+  // For mail about an account, which the delivery log leaves out, this line is where the reason shows.
+  const about = {
+    request_id: ctx.requestId,
+    delivery_id: delivery.id,
+    mail: delivery.mail_kind ?? undefined,
+  };
+  log(error ? "warn" : "info", "delivery attempt", { ...about, result, error: outcome.error });
+  await settle(
+    ctx,
+    delivery,
+    { ...next, attempt_count: number, failures },
+    ctx.db.insert(attempts).values({
+      organization_id: ctx.organizationId,
+      delivery_id: delivery.id,
+      number,
+      started_at: startedAt,
+      duration_ms: now - startedAt,
+      status_code: statusCode,
+      error,
+      details: target === undefined ? null : { target, response_excerpt: excerpt },
+    }),
+  );
+}
+
+/** Gives a claim back without an attempt, because the receiver is busy with earlier deliveries. */
+export function postpone(ctx: Scoped, delivery: Delivery): Promise<void> {
+  // Counted from the first missed turn, so that quiet hours or a backoff do not pass for waiting.
+  const since = delivery.error === WAITING ? delivery.updated_at : ctx.now;
+  const waited = ctx.now - since;
+  const next =
+    waited > LONGEST_WAIT
+      ? finished("failed", "The receiver was too slow to work off its backlog.", ctx.now)
+      : { error: WAITING, updated_at: since, ...dueAt(ctx.now + turnWait(waited, Math.random())) };
+  return settle(ctx, delivery, next);
+}
+
+class ClaimLost extends Error {
+  override name = "The claim had passed to another consumer";
+}
+
+async function settle(
+  ctx: Scoped,
+  { id, due_at: claim }: Delivery,
+  next: Partial<Delivery>,
+  also?: Step,
+): Promise<void> {
+  const held = owned(ctx, deliveries, eq(deliveries.id, id), eq(deliveries.due_at, claim ?? 0));
+  await write(ctx, [
+    new Guard(some(deliveries, held), () => new ClaimLost()),
+    also,
+    ctx.db.update(deliveries).set(next).where(held),
+  ]);
+  if (next.due_at) await enqueue(ctx, [{ id, at: next.due_at }]);
+}

@@ -1,0 +1,51 @@
+import { and, eq, gt, type SQL } from "drizzle-orm";
+import { sha256 } from "../../../crypto/hash.ts";
+import { newToken } from "../../../crypto/tokens.ts";
+import { Guard, type Step } from "../../../db/batch.ts";
+import { type Ticket, tickets } from "../../../db/schema.ts";
+import { owned, some } from "../../../db/sql.ts";
+import type { Context, Scoped } from "../../../runtime/context.ts";
+import { HOUR, iso, MINUTE } from "../../../runtime/time.ts";
+
+export const ticketLifetimes: Record<Ticket["kind"], number> = {
+  enrollment: 10 * MINUTE,
+  reauth: 5 * MINUTE,
+  reset: HOUR,
+  sso: 5 * MINUTE,
+};
+
+type TokenKind = Exclude<Ticket["kind"], "enrollment">;
+
+export function issueTicket(
+  ctx: Scoped,
+  kind: TokenKind,
+  userId: string,
+): { issued: { token: string; expires_at: string }; step: Step } {
+  const { secret, hash } = newToken(`gate_${kind}_`);
+  const expires_at = ctx.now + ticketLifetimes[kind];
+  return {
+    issued: { token: secret, expires_at: iso(expires_at) },
+    step: ctx.db
+      .insert(tickets)
+      .values({ id: hash, organization_id: ctx.organizationId, user_id: userId, kind, expires_at }),
+  };
+}
+
+export function liveTickets(ctx: Context, kind: Ticket["kind"]): SQL | undefined {
+  return and(eq(tickets.kind, kind), gt(tickets.expires_at, ctx.now));
+}
+
+/** The token names the ticket, and the ticket its organization. */
+export function findTicket(ctx: Context, kind: TokenKind, token: string): Promise<Ticket | undefined> {
+  return ctx.db
+    .select()
+    .from(tickets)
+    .where(and(eq(tickets.id, sha256(token)), liveTickets(ctx, kind)))
+    .get();
+}
+
+/** Of several requests that hold the same ticket, one gets past these steps. */
+export function spendTicket(ctx: Scoped, { id }: Ticket, alreadySpent: () => Error): Step[] {
+  const row = owned(ctx, tickets, eq(tickets.id, id));
+  return [new Guard(some(tickets, row), alreadySpent), ctx.db.delete(tickets).where(row)];
+}

@@ -1,0 +1,35 @@
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+
+export const recoveryContract = {
+  requestPasswordReset: operation({
+    route: "POST /api/auth/password-reset",
+    summary: "Ask for a password reset link",
+    description:
+      "The answer is the same whether or not the account exists. A link lasts an hour and works once.",
+    access: "public",
+    body: field.input({ email: field.email, organization: field.unlessBlank(field.slug) }),
+    example: { email: "admin@example.com" },
+    status: [202],
+  }),
+  resetPassword: operation({
+    route: "POST /api/auth/password-reset/confirm",
+    summary: "Set a new password with a reset token",
+    description: "Needs a code where MFA is on. Ends every sign-in of the account.",
+    access: "public",
+    body: field.input({
+      token: field.token,
+      new_password: field.newPassword,
+      code: field.unlessBlank(field.code),
+    }),
+    example: { token: "gate_reset_…", new_password: "a new and longer passphrase" },
+    errors: [
+      "invalid_token",
+      "mfa_required",
+      "wrong_code",
+      "ip_not_allowed",
+      "organization_suspended",
+      "too_many_attempts",
+    ],
+  }),
+};

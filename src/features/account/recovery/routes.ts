@@ -1,0 +1,79 @@
+import { eq, sql } from "drizzle-orm";
+import { mayUsePassword } from "../../../access/judge.ts";
+import { catalog } from "../../../catalog.ts";
+import { userActor, within } from "../../../core/actor.ts";
+import { commit } from "../../../core/commit.ts";
+import { implement, type Route } from "../../../core/route.ts";
+import { readAccount, readOrganization } from "../../../core/rows.ts";
+import { Guard } from "../../../db/batch.ts";
+import { tickets, type User } from "../../../db/schema.ts";
+import { countOf, owned } from "../../../db/sql.ts";
+import { stageMail } from "../../../delivery/outbox.ts";
+import { ApiError } from "../../../http/errors.ts";
+import { type Context, inBackground } from "../../../runtime/context.ts";
+import { setPassword } from "../credentials/password.ts";
+import { prove } from "../credentials/proof.ts";
+import { findTicket, issueTicket, liveTickets, spendTicket } from "../credentials/tickets.ts";
+import { findAccounts } from "../sign-in/login.ts";
+import { admitVisitor } from "../sign-in/sessions.ts";
+import { recoveryContract } from "./contract.ts";
+
+/** So that nobody can fill a mailbox by asking again and again. */
+const LINKS_AT_A_TIME = 3;
+const ACCOUNTS_AT_A_TIME = 10;
+
+export const recoveryRoutes: Route[] = implement(recoveryContract, {
+  async requestPasswordReset(call) {
+    const accounts = await findAccounts(
+      call,
+      call.body.email,
+      call.body.organization,
+      ACCOUNTS_AT_A_TIME,
+      false,
+    );
+    // The rest happens after the answer, whose timing would otherwise show that an account exists.
+    for (const user of accounts) inBackground(call, "Password reset mail", mailResetLink(call, user));
+  },
+
+  async resetPassword(call) {
+    const { token, new_password, code } = call.body;
+    const ticket = await findTicket(call, "reset", token);
+    if (!ticket) throw new ApiError("invalid_token");
+    await admitVisitor(call, ticket.organization_id, ticket.user_id);
+    const account = await readAccount({ ...call, organizationId: ticket.organization_id }, ticket.user_id);
+    const ctx = within(call, ticket.organization_id, userActor(account.user));
+
+    const hasMfa = account.user.totp_secret !== null;
+    if (hasMfa && !code) throw new ApiError("mfa_required");
+    await setPassword(ctx, account, new_password, "reset", [
+      ...spendTicket(ctx, ticket, () => new ApiError("invalid_token")),
+      ...(hasMfa ? await prove(ctx, account, { code }) : []),
+    ]);
+  },
+});
+
+async function mailResetLink(outer: Context, user: User): Promise<void> {
+  const ctx = within(outer, user.organization_id, { type: "anonymous" });
+  const organization = await readOrganization(ctx);
+  if (organization.suspended || !mayUsePassword(organization, user.roles)) return;
+
+  const { issued, step } = issueTicket(ctx, "reset", user.id);
+  const link = `${ctx.config.publicUrl}/#/reset-password?token=${issued.token}`;
+  const mail = await stageMail(ctx, "reset", {
+    to: user.email,
+    letter: {
+      subject: `Reset your ${catalog.product_name} password`,
+      heading: "Reset your password",
+      text: `Someone asked to reset the password of ${user.email} at ${organization.name}. The link works once, for an hour.`,
+      action: { label: "Choose a new password", url: link },
+      footer: "If that was not you, ignore this mail. Your password stays as it is.",
+    },
+  });
+  const open = countOf(tickets, owned(ctx, tickets, eq(tickets.user_id, user.id), liveTickets(ctx, "reset")));
+  await commit(ctx, {
+    action: "password.reset_requested",
+    target: user.id,
+    steps: [new Guard(sql`${open} < ${LINKS_AT_A_TIME}`, () => new ApiError("limit_reached")), step],
+    sends: [mail],
+  });
+}

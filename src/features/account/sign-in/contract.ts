@@ -1,0 +1,111 @@
+import { z } from "zod";
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+import { Profile } from "../profile/contract.ts";
+
+export const IssuedToken = z
+  .object({ token: field.shown("gate_…"), expires_at: field.time })
+  .meta({ id: "IssuedToken" });
+
+export const Session = z
+  .object({
+    id: field.id("ses"),
+    method: z.enum(["password", "sso"]),
+    ip: field.shown("203.0.113.7").nullable(),
+    user_agent: field.shown("curl/8.5.0").nullable(),
+    current: z.boolean(),
+    created_at: field.time,
+    last_active_at: field.time,
+    expires_at: field.time.describe("When it ends if nothing more happens."),
+  })
+  .meta({ id: "Session" });
+
+export const signInContract = {
+  login: operation({
+    route: "POST /api/auth/login",
+    summary: "Sign in",
+    description: "Returns a bearer token, and sets the same token as the console's cookie.",
+    access: "public",
+    body: field.input({
+      email: field.email,
+      password: field.password,
+      code: field.unlessBlank(field.code).describe("A TOTP or backup code, where MFA is on."),
+      organization: field.unlessBlank(field.slug).describe("Needed where the email has several accounts."),
+    }),
+    example: { email: "admin@example.com", password: "the present passphrase" },
+    response: IssuedToken,
+    errors: [
+      "invalid_login",
+      "mfa_required",
+      "invalid_mfa_code",
+      "sso_required",
+      "ip_not_allowed",
+      "organization_suspended",
+      "organization_required",
+      "too_many_attempts",
+    ],
+  }),
+  logout: operation({
+    route: "POST /api/auth/logout",
+    summary: "Sign out",
+    access: "credential",
+    personal: true,
+    beforeMfa: true,
+    errors: ["invalid_state"],
+  }),
+  reauthenticate: operation({
+    route: "POST /api/auth/reauth",
+    summary: "Trade your password for a reauth token",
+    description:
+      "The token stands in for the password once, within five minutes. A code is checked if it is sent.",
+    access: "profile:write",
+    personal: true,
+    body: field.input({ password: field.password, code: field.unlessBlank(field.code) }),
+    example: { password: "the present passphrase" },
+    response: IssuedToken,
+    errors: ["wrong_password", "wrong_code", "too_many_attempts"],
+  }),
+  hasCookie: operation({
+    route: "GET /api/auth/cookie",
+    summary: "Whether this browser holds a sign-in cookie",
+    description: "Scripts cannot see the cookie. This does not say that the sign-in is still valid.",
+    access: "public",
+    response: z.object({ present: z.boolean() }),
+  }),
+  getCaller: operation({
+    route: "GET /api/auth/me",
+    summary: "Who you are and what you may do",
+    access: "credential",
+    personal: true,
+    beforeMfa: true,
+    response: z.object({
+      user: Profile.nullable().describe("Null for a key without `profile:read`."),
+      organization: z.object({ id: field.id("org"), name: field.shown("Acme"), slug: field.shown("acme") }),
+      scopes: z.array(field.shown("profile:read")),
+      ip: field.shown("203.0.113.7").nullable(),
+      has_password: z.boolean(),
+      has_sso: z.boolean(),
+      mfa_enrollment_required: z.boolean().meta({ example: false }),
+    }),
+  }),
+  listSessions: operation({
+    route: "GET /api/user/sessions",
+    summary: "List your open sign-ins",
+    access: "profile:read",
+    personal: true,
+    response: z.array(Session),
+  }),
+  endOtherSessions: operation({
+    route: "DELETE /api/user/sessions",
+    summary: "End all your other sign-ins",
+    access: "profile:write",
+    personal: true,
+  }),
+  endSession: operation({
+    route: "DELETE /api/user/sessions/{id}",
+    summary: "End one of your sign-ins",
+    access: "profile:write",
+    personal: true,
+    params: field.byId("ses"),
+  }),
+};

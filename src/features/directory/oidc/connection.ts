@@ -1,0 +1,144 @@
+import { eq } from "drizzle-orm";
+import type { z } from "zod";
+import { commit, unchanged } from "../../../core/commit.ts";
+import type { Authorized, Call } from "../../../core/route.ts";
+import { isOrganization } from "../../../core/rows.ts";
+import { seal } from "../../../crypto/seal.ts";
+import { Guard, type Step } from "../../../db/batch.ts";
+import { organizations, type SsoConnection, ssoConnections, tickets } from "../../../db/schema.ts";
+import { none, owned } from "../../../db/sql.ts";
+import { ApiError, fieldError } from "../../../http/errors.ts";
+import { MASK } from "../../../http/mask.ts";
+import { targetFault } from "../../../http/targets.ts";
+import { pick } from "../../../runtime/collections.ts";
+import type { Scoped } from "../../../runtime/context.ts";
+import { iso } from "../../../runtime/time.ts";
+import { unlink } from "../../account/credentials/identity.ts";
+import type { Connection, ssoContract } from "./contract.ts";
+import { clientSecretOwner, discover, redirectUri } from "./relying-party.ts";
+
+const auditedFields = ["issuer", "client_id", "domains", "default_roles"] as const;
+
+export function readConnection(ctx: Scoped): Promise<SsoConnection | undefined> {
+  return ctx.db.select().from(ssoConnections).where(owned(ctx, ssoConnections)).get();
+}
+
+export function noConnection(): never {
+  throw new ApiError(
+    "not_found",
+    "This organization has no single sign-on. Check its slug, or use a password.",
+  );
+}
+
+export function sameConnection(ctx: Scoped, { updated_at }: SsoConnection): Guard {
+  return unchanged(ssoConnections, owned(ctx, ssoConnections, eq(ssoConnections.updated_at, updated_at)));
+}
+
+export function showConnection(
+  ctx: Scoped,
+  connection: SsoConnection,
+  proven: boolean,
+): z.output<typeof Connection> {
+  return {
+    ...pick(connection, auditedFields),
+    client_secret: MASK,
+    redirect_uri: redirectUri(ctx),
+    proven,
+    updated_at: iso(connection.updated_at),
+  };
+}
+
+export async function configureSso(
+  call: Call<typeof ssoContract.configureSso>,
+): Promise<z.output<typeof Connection>> {
+  if (!call.policy.entitlements.features.includes("sso")) throw new ApiError("feature_not_in_plan");
+  const before = await readConnection(call);
+  const { issuer, client_id, client_secret, domains, default_roles } = { ...before, ...call.body };
+  const newSecret = call.body.client_secret === MASK ? undefined : call.body.client_secret;
+  if (!issuer || !client_id || !client_secret || !(newSecret ?? before)) {
+    const missing = !issuer ? "issuer" : !client_id ? "client_id" : "client_secret";
+    throw fieldError(missing, "A new connection needs issuer, client_id and client_secret.");
+  }
+  if (domains?.length && !default_roles?.length) {
+    throw fieldError("default_roles", "Name the roles that members get when they join from a listed domain.");
+  }
+
+  const connection: SsoConnection = {
+    organization_id: call.organizationId,
+    issuer: call.body.issuer ? await confirmedIssuer(call, issuer) : issuer,
+    client_id,
+    client_secret: newSecret
+      ? await seal(call.config.keyring, clientSecretOwner(call.organizationId), newSecret)
+      : (before?.client_secret ?? ""),
+    domains: domains ?? [],
+    default_roles: default_roles ?? [],
+    created_at: before?.created_at ?? call.now,
+    updated_at: Math.max(call.now, (before?.updated_at ?? 0) + 1),
+  };
+  if (before && connection.issuer !== before.issuer && !newSecret) {
+    // Otherwise the stored secret could be read by pointing the connection at a server of one's own.
+    throw fieldError("client_secret", "Another issuer needs its own client secret. Send it too.");
+  }
+  const isAnotherClient = connection.issuer !== before?.issuer || client_id !== before.client_id;
+  const isUntried = isAnotherClient || !!newSecret;
+  await commit(call, {
+    action: "sso.configured",
+    before: before && pick(before, auditedFields),
+    after: { ...pick(connection, auditedFields), client_secret: newSecret && "(replaced)" },
+    steps: [
+      before
+        ? sameConnection(call, before)
+        : new Guard(
+            none(ssoConnections, owned(call, ssoConnections)),
+            () => new ApiError("concurrent_change"),
+          ),
+      call.db
+        .insert(ssoConnections)
+        .values(connection)
+        .onConflictDoUpdate({ target: ssoConnections.organization_id, set: connection }),
+      ...(isUntried ? distrust(call) : []),
+      isAnotherClient && unlink(call),
+    ],
+    touches: { policy: true },
+  });
+  return showConnection(call, connection, call.policy.sso_proven && !isUntried);
+}
+
+export async function removeSso(call: Authorized): Promise<void> {
+  const before = (await readConnection(call)) ?? noConnection();
+  await commit(call, {
+    action: "sso.removed",
+    before: pick(before, auditedFields),
+    steps: [
+      sameConnection(call, before),
+      call.db.delete(ssoConnections).where(owned(call, ssoConnections)),
+      ...distrust(call),
+      unlink(call),
+    ],
+    touches: { policy: true },
+  });
+}
+
+/** Gives admins their passwords back until the connection has worked again, and voids sign-ins in progress. */
+function distrust(ctx: Scoped): Step[] {
+  return [
+    ctx.db.update(organizations).set({ sso_proven: false }).where(isOrganization(ctx)),
+    ctx.db.delete(tickets).where(owned(ctx, tickets, eq(tickets.kind, "sso"))),
+  ];
+}
+
+/** The issuer as the provider itself spells it. The discovery URL is taken for it too. */
+async function confirmedIssuer(ctx: Scoped, typed: string): Promise<string> {
+  const fault = targetFault(typed, ctx.config);
+  if (fault) throw fieldError("issuer", fault);
+  const issuer = typed.replace(/\/\.well-known\/openid-configuration\/?$/, "");
+  const otherSpelling = issuer.endsWith("/") ? issuer.slice(0, -1) : `${issuer}/`;
+  try {
+    return (await discover(ctx, issuer).catch(() => discover(ctx, otherSpelling))).issuer;
+  } catch {
+    throw fieldError(
+      "issuer",
+      "No usable OpenID configuration was found. Check that /.well-known/openid-configuration under this URL names it as issuer, with public https endpoints.",
+    );
+  }
+}

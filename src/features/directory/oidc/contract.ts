@@ -1,0 +1,112 @@
+import { z } from "zod";
+import { roleList } from "../../../access/fields.ts";
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+import { cleanDomain } from "../../../http/spellings.ts";
+import { IssuedToken } from "../../account/sign-in/contract.ts";
+
+export const Connection = z
+  .object({
+    issuer: field.shown("https://id.example.com"),
+    client_id: field.shown("gatehouse"),
+    client_secret: field.shown("••••"),
+    domains: z.array(field.shown("example.com")),
+    default_roles: z.array(field.shown("viewer")),
+    redirect_uri: field.shown("https://accounts.example.com/api/auth/sso/callback"),
+    proven: z
+      .boolean()
+      .describe("Whether anyone has signed in through it. Until then admins keep their passwords."),
+    updated_at: field.time,
+  })
+  .meta({ id: "SsoConnection" });
+
+const domain = field.spelled(
+  (typed) => cleanDomain(typed.replace(/^@/, "")),
+  "Use a domain such as example.com.",
+);
+
+const Redirect = z.object({
+  url: field
+    .shown("https://id.example.com/authorize?…")
+    .describe("Send the browser that got the cookie here."),
+});
+
+export const ssoContract = {
+  getSsoConnection: operation({
+    route: "GET /api/settings/sso",
+    summary: "Read the single sign-on connection",
+    access: "settings:read",
+    response: Connection.nullable(),
+  }),
+  configureSso: operation({
+    route: "PUT /api/settings/sso",
+    summary: "Create or change the OpenID Connect connection",
+    description: "The issuer's discovery document is fetched and checked first.",
+    access: "admin:organization",
+    body: field.input(
+      {
+        issuer: field.link.optional(),
+        client_id: field.line(500).optional(),
+        client_secret: field.line(1000).optional(),
+        domains: field
+          .list(domain, 0, 100)
+          .nullish()
+          .describe("Emails at these become members at first sign-in."),
+        default_roles: roleList
+          .or(z.array(z.string()).max(0))
+          .nullish()
+          .describe("The roles of those members."),
+      },
+      Connection,
+    ),
+    example: { issuer: "https://id.example.com", client_id: "gatehouse", client_secret: "from the provider" },
+    response: Connection,
+    errors: ["feature_not_in_plan"],
+  }),
+  removeSso: operation({
+    route: "DELETE /api/settings/sso",
+    summary: "Remove the connection",
+    description: "Admins can use their passwords again, even while `require_sso` is on.",
+    access: "admin:organization",
+    errors: ["not_found"],
+  }),
+  startSso: operation({
+    route: "POST /api/auth/sso/start",
+    summary: "Start a sign-in at the organization's identity provider",
+    access: "public",
+    readOnly: true,
+    body: field.input({ organization: field.slug }),
+    example: { organization: "acme" },
+    response: Redirect,
+    errors: ["not_found", "sso_failed"],
+  }),
+  startSsoReauth: operation({
+    route: "POST /api/auth/sso/reauth",
+    summary: "Get a reauth token from the identity provider",
+    description: "For a member without a password. The callback ends at `/#/security?reauth=<token>`.",
+    access: "profile:write",
+    personal: true,
+    readOnly: true,
+    response: Redirect,
+    errors: ["not_found", "sso_failed"],
+  }),
+  finishSso: operation({
+    route: "GET /api/auth/sso/callback",
+    summary: "Where the identity provider sends the browser back",
+    description:
+      "Sets the sign-in cookie and leads to the console, or to `/#/sign-in?ticket=<token>` where a code is still needed. A browser is led to `/#/sign-in?error=<code>` on failure.",
+    access: "public",
+    status: [302],
+    produces: [],
+    errors: ["sso_failed", "not_a_member", "ip_not_allowed", "organization_suspended"],
+  }),
+  completeSso: operation({
+    route: "POST /api/auth/sso/code",
+    summary: "Finish a single sign-on with an MFA code",
+    access: "public",
+    body: field.input({ ticket: field.token, code: field.code }),
+    example: { ticket: "gate_sso_…", code: "482193" },
+    response: IssuedToken,
+    errors: ["invalid_token", "wrong_code", "ip_not_allowed", "organization_suspended", "too_many_attempts"],
+  }),
+};

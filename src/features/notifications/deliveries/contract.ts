@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { deliveryStatuses } from "../../../db/values.ts";
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+import { paging } from "../../../http/paging.ts";
+
+const AttemptView = z.object({
+  number: z.int(),
+  status: z.enum(["delivered", "failed"]),
+  started_at: field.time,
+  duration_ms: z.int().meta({ example: 120 }),
+  status_code: z.int().nullable().meta({ example: 200 }),
+  error: z.string().nullable().meta({ example: null }),
+  target: field.shown("https://hooks.example.com").nullable(),
+  response_excerpt: field.shown("ok").nullable(),
+});
+
+export const DeliveryView = z
+  .object({
+    id: field.id("ndl"),
+    status: z.enum(deliveryStatuses),
+    event_id: field.id("evt"),
+    event: field.shown("pipeline.run.failed"),
+    title: field.shown("Nightly export failed"),
+    channel_id: field.id("nch"),
+    error: z
+      .string()
+      .nullable()
+      .describe("Why the latest attempt, or the delivery, failed.")
+      .meta({ example: null }),
+    next_attempt_at: field.time.nullable(),
+    attempts: z.array(AttemptView),
+    created_at: field.time,
+    updated_at: field.time,
+  })
+  .meta({ id: "Delivery" });
+
+const params = field.byId("ndl");
+
+export const deliveryContract = {
+  listDeliveries: operation({
+    route: "GET /api/notifications/deliveries",
+    summary: "Read the delivery log, newest first",
+    access: "notifications:read",
+    query: z.strictObject({
+      status: field.unlessBlank(field.choice(deliveryStatuses)),
+      channel_id: field.unlessBlank(field.id("nch")),
+      event_id: field.unlessBlank(field.id("evt")),
+      since: field.unlessBlank(field.instant),
+      until: field.unlessBlank(field.instant),
+      ...paging,
+    }),
+    response: DeliveryView,
+    paged: true,
+  }),
+  getDelivery: operation({
+    route: "GET /api/notifications/deliveries/{id}",
+    summary: "Read one delivery and its attempts",
+    access: "notifications:read",
+    params,
+    response: DeliveryView,
+  }),
+  replayDelivery: operation({
+    route: "POST /api/notifications/deliveries/{id}/replay",
+    summary: "Send a finished delivery again",
+    description: "It keeps its id, and starts the retry schedule anew.",
+    access: "notifications:write",
+    params,
+    status: [202],
+    response: z.object({ delivery_id: field.id("ndl"), status: z.literal("queued") }),
+    errors: ["invalid_state"],
+  }),
+  replayFailures: operation({
+    route: "POST /api/notifications/channels/{id}/replay",
+    summary: "Send a channel's failed deliveries again",
+    description:
+      "Takes the oldest 1,000 made since the time given. Where there are more, call again with `next_since`.",
+    access: "notifications:write",
+    params: field.byId("nch"),
+    body: field.input({ since: field.instant }),
+    example: { since: "2026-12-01T00:00:00Z" },
+    status: [202],
+    response: z.object({ replayed: z.int(), next_since: z.string().nullable().meta({ example: null }) }),
+    errors: ["invalid_state"],
+  }),
+  countDeliveries: operation({
+    route: "GET /api/notifications/delivery-stats",
+    summary: "Count deliveries by outcome and UTC day",
+    access: "notifications:read",
+    query: z.strictObject({ days: field.integer(1, 30).default(14) }),
+    response: z.array(
+      z.object({ date: field.shown("2026-12-01"), delivered: z.int(), failed: z.int(), pending: z.int() }),
+    ),
+  }),
+};

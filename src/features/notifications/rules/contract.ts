@@ -1,0 +1,128 @@
+import { z } from "zod";
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+import { limits } from "../../../runtime/limits.ts";
+
+export const RuleView = z
+  .object({
+    id: field.id("nrl"),
+    name: field.shown("Failed runs"),
+    event: field.shown("pipeline.run.*"),
+    channel_ids: z.array(field.id("nch")),
+    filters: z.record(z.string(), z.unknown()).meta({ example: { pipeline_ids: ["pl_1"] } }),
+    enabled: z.boolean(),
+    quiet_hours: z
+      .object({
+        start: field.shown("22:00"),
+        end: field.shown("07:00"),
+        timezone: field.shown("Europe/Berlin").nullable(),
+      })
+      .nullable(),
+    suppress_repeats_minutes: z.int().nullable().meta({ example: 30 }),
+    created_at: field.time,
+    updated_at: field.time,
+  })
+  .meta({ id: "Rule" });
+
+const pattern = z
+  .string()
+  .trim()
+  .toLowerCase()
+  .max(200)
+  .regex(
+    /^(?:[a-z0-9_-]+\.)*(?:[a-z0-9_-]+|\*)$/,
+    "Use an event name such as pipeline.run.failed, or end it in .* to match many.",
+  );
+
+const clock = field.spelled((typed) => {
+  const [, hour = "", minute = "00", half] = /^(\d\d?)(?:[:.](\d\d)(?::00)?)? ?([ap]m)?$/i.exec(typed) ?? [];
+  const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
+  const isValid = hour && Number(minute) < 60 && Number(hour) <= (half ? 12 : minute === "00" ? 24 : 23);
+  return isValid ? `${String(hours % 24).padStart(2, "0")}:${minute}` : undefined;
+}, "Use a time of day such as 22:00.");
+
+const quietHours = z
+  .strictObject({ start: clock, end: clock, timezone: field.timeZone.nullable().default(null) })
+  .refine(({ start, end }) => start !== end, {
+    path: ["end"],
+    message: "The end has to differ from the start.",
+  });
+
+const filters = field.jsonObject(limits.filterBytes).superRefine((all, ctx) => {
+  for (const [key, value] of Object.entries(all)) {
+    const fault = (message: string) => ctx.addIssue({ code: "custom", path: [key], message });
+    if (key === "threshold" && typeof value !== "number") fault("Send a number.");
+    const isIdList =
+      Array.isArray(value) && value.length > 0 && value.every((id) => /^(string|number)$/.test(typeof id));
+    if (key.endsWith("_ids") && !isIdList) fault("Send a list of at least one id, or remove the filter.");
+  }
+});
+
+const optional = {
+  filters: filters
+    .nullish()
+    .describe(
+      "`x_ids` matches `data.x_id`, `threshold` matches `data.value` at or above it, and other keys match by equality.",
+    ),
+  enabled: field.boolean.optional(),
+  quiet_hours: quietHours.nullish().describe("Deliveries wait until these end. `critical` events do not."),
+  suppress_repeats_minutes: field.integer(1, 7 * 24 * 60).nullish(),
+};
+
+const name = field.line(200);
+const channelIds = field.list(field.id("nch"), 0, limits.channels);
+const params = field.byId("nrl");
+
+export const ruleContract = {
+  listRules: operation({
+    route: "GET /api/notifications/rules",
+    summary: "List the rules",
+    access: "notifications:read",
+    response: z.array(RuleView),
+  }),
+  saveRule: operation({
+    route: "POST /api/notifications/rules",
+    summary: "Create or replace a rule",
+    description:
+      "Replaces the rule with the same `id`, or else with the same `name` (200). Otherwise creates one (201).",
+    access: "notifications:write",
+    body: field.input(
+      { id: field.id("nrl").nullish(), name, event: pattern, channel_ids: channelIds, ...optional },
+      RuleView,
+    ),
+    example: {
+      name: "Failed runs",
+      event: "pipeline.run.failed",
+      channel_ids: ["nch_01kcw3x8t2q5m7v9b4n6r1hzje"],
+    },
+    status: [201, 200],
+    response: RuleView,
+    errors: ["already_exists", "limit_reached"],
+  }),
+  getRule: operation({
+    route: "GET /api/notifications/rules/{id}",
+    summary: "Read one rule",
+    access: "notifications:read",
+    params,
+    response: RuleView,
+  }),
+  updateRule: operation({
+    route: "PUT /api/notifications/rules/{id}",
+    summary: "Change a rule",
+    access: "notifications:write",
+    params,
+    body: field.input(
+      { name: name.optional(), event: pattern.optional(), channel_ids: channelIds.optional(), ...optional },
+      RuleView,
+    ),
+    example: { quiet_hours: { start: "22:00", end: "07:00", timezone: "Europe/Berlin" } },
+    response: RuleView,
+    errors: ["already_exists"],
+  }),
+  deleteRule: operation({
+    route: "DELETE /api/notifications/rules/{id}",
+    summary: "Delete a rule",
+    access: "notifications:write",
+    params,
+  }),
+};

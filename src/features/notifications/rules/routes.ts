@@ -1,0 +1,146 @@
+import { eq, ne, type SQL, sql } from "drizzle-orm";
+import type { z } from "zod";
+import type { Tenant } from "../../../core/actor.ts";
+import { commit, unchanged } from "../../../core/commit.ts";
+import { atMostRows } from "../../../core/guards.ts";
+import { implement, type Route } from "../../../core/route.ts";
+import { newId } from "../../../crypto/ids.ts";
+import { Guard, read } from "../../../db/batch.ts";
+import { channels, type Rule, rules } from "../../../db/schema.ts";
+import { among, countOf, none, owned } from "../../../db/sql.ts";
+import { fieldError, found } from "../../../http/errors.ts";
+import { pick } from "../../../runtime/collections.ts";
+import type { Scoped } from "../../../runtime/context.ts";
+import { limits } from "../../../runtime/limits.ts";
+import { iso } from "../../../runtime/time.ts";
+import { type RuleView, ruleContract } from "./contract.ts";
+
+const terms = [
+  "name",
+  "event",
+  "channel_ids",
+  "filters",
+  "enabled",
+  "quiet_hours",
+  "suppress_repeats_minutes",
+] as const;
+type Terms = Pick<Rule, (typeof terms)[number]>;
+type View = z.output<typeof RuleView>;
+
+export const ruleRoutes: Route[] = implement(ruleContract, {
+  async listRules(call) {
+    const rows = await call.db.select().from(rules).where(owned(call, rules)).orderBy(rules.name);
+    return rows.map(showRule);
+  },
+
+  async saveRule(call) {
+    const { id, filters, ...body } = call.body;
+    const wanted = {
+      enabled: true,
+      quiet_hours: null,
+      suppress_repeats_minutes: null,
+      ...body,
+      filters: filters ?? {},
+    };
+    const [[sameId], [sameName]] = await read(
+      call,
+      call.db
+        .select()
+        .from(rules)
+        .where(isRule(call, id ?? "")),
+      call.db
+        .select()
+        .from(rules)
+        .where(owned(call, rules, eq(rules.name, body.name))),
+    );
+    const replaced = sameId ?? sameName;
+    if (!replaced) return createRule(call, wanted);
+    call.reply.status = 200;
+    return changeRule(call, replaced, wanted);
+  },
+
+  getRule: async (call) => showRule(await readRule(call, call.params.id)),
+
+  async updateRule(call) {
+    const { filters, ...rest } = call.body;
+    const patch = filters === undefined ? rest : { ...rest, filters: filters ?? {} };
+    return changeRule(call, await readRule(call, call.params.id), patch);
+  },
+
+  async deleteRule(call) {
+    const rule = await readRule(call, call.params.id);
+    await commit(call, {
+      action: "rule.deleted",
+      target: rule.id,
+      before: pick(rule, terms),
+      steps: [unchanged(rules, isRule(call, rule.id)), call.db.delete(rules).where(isRule(call, rule.id))],
+    });
+  },
+});
+
+/** If another request takes the name first, the unique index fails the batch, and the retry replaces that rule. */
+async function createRule(ctx: Tenant, wanted: Terms): Promise<View> {
+  if (wanted.channel_ids.length === 0) throw fieldError("channel_ids", "Name at least one channel.");
+  const rule = {
+    id: newId("nrl"),
+    organization_id: ctx.organizationId,
+    ...wanted,
+    created_at: ctx.now,
+    updated_at: ctx.now,
+  };
+  await commit(ctx, {
+    action: "rule.created",
+    target: rule.id,
+    after: wanted,
+    steps: [
+      channelsExist(ctx, rule.channel_ids),
+      ctx.db.insert(rules).values(rule),
+      atMostRows(rules, owned(ctx, rules), limits.rules, "rules"),
+    ],
+  });
+  return showRule(rule);
+}
+
+async function changeRule(ctx: Tenant, rule: Rule, patch: Partial<Terms>): Promise<View> {
+  const update = { ...patch, updated_at: ctx.now };
+  const namesake = owned(ctx, rules, eq(rules.name, patch.name ?? ""), ne(rules.id, rule.id));
+  await commit(ctx, {
+    action: "rule.updated",
+    target: rule.id,
+    before: rule,
+    after: patch,
+    steps: [
+      unchanged(rules, isRule(ctx, rule.id)),
+      new Guard(none(rules, namesake), () =>
+        fieldError("name", "Another rule has this name.", "already_exists"),
+      ),
+      patch.channel_ids && channelsExist(ctx, patch.channel_ids),
+      ctx.db.update(rules).set(update).where(isRule(ctx, rule.id)),
+    ],
+  });
+  return showRule({ ...rule, ...update });
+}
+
+function channelsExist(ctx: Scoped, ids: string[]): Guard {
+  return new Guard(
+    sql`${countOf(channels, owned(ctx, channels, among(channels.id, ids)))} = ${ids.length}`,
+    () => fieldError("channel_ids", "One of these is not a channel of this organization. Check the ids."),
+  );
+}
+
+function isRule(ctx: Scoped, id: string): SQL {
+  return owned(ctx, rules, eq(rules.id, id));
+}
+
+async function readRule(ctx: Scoped, id: string): Promise<Rule> {
+  return found(await ctx.db.select().from(rules).where(isRule(ctx, id)).get(), "rule");
+}
+
+function showRule(rule: Rule): View {
+  return {
+    id: rule.id,
+    ...pick(rule, terms),
+    created_at: iso(rule.created_at),
+    updated_at: iso(rule.updated_at),
+  };
+}

@@ -1,0 +1,72 @@
+import { and, eq } from "drizzle-orm";
+import type { z } from "zod";
+import { unchanged } from "../../../core/commit.ts";
+import type { Call } from "../../../core/route.ts";
+import { isOrganization } from "../../../core/rows.ts";
+import { read } from "../../../db/batch.ts";
+import { allowlistEntries, organizations } from "../../../db/schema.ts";
+import { owned } from "../../../db/sql.ts";
+import { fieldError, found } from "../../../http/errors.ts";
+import { limits } from "../../../runtime/limits.ts";
+import type { allowlistContract } from "./contract.ts";
+import { draftEntry, editEntries } from "./entries.ts";
+import { parseListText, tooManyEntries } from "./list-text.ts";
+import { warningsFor } from "./warnings.ts";
+
+type ImportOperation = typeof allowlistContract.importAllowlist;
+
+/** How many ranges the audit row and the warnings name. */
+const SAMPLE = 100;
+
+export async function importAllowlist(
+  call: Call<ImportOperation>,
+): Promise<z.output<ImportOperation["response"]>> {
+  const { entries, text = "", replace, force } = { ...call.query, ...call.body };
+  const listed = entries ?? parseListText(text);
+  if (listed.length === 0)
+    throw fieldError(entries ? "entries" : "text", "There is no range in this. Send at least one.");
+  // Of repeats, the first gives the label.
+  const wanted = new Map(
+    [...Map.groupBy(listed, (entry) => entry.cidr.cidr)].map(([cidr, [first]]) => [cidr, first]),
+  );
+  if (wanted.size > limits.allowlistEntries) throw tooManyEntries();
+
+  const [present, [organization]] = await read(
+    call,
+    call.db
+      .select({ id: allowlistEntries.id, cidr: allowlistEntries.cidr })
+      .from(allowlistEntries)
+      .where(owned(call, allowlistEntries)),
+    call.db
+      .select({ version: organizations.allowlist_version })
+      .from(organizations)
+      .where(isOrganization(call)),
+  );
+  const presentCidrs = new Set(present.map((entry) => entry.cidr));
+  const add = [...wanted].flatMap(([cidr, entry]) =>
+    entry && !presentCidrs.has(cidr) ? draftEntry(call, entry) : [],
+  );
+  const remove = replace ? present.filter((entry) => !wanted.has(entry.cidr)) : [];
+  const sample = (rows: { cidr: string }[]) => rows.slice(0, SAMPLE).map((row) => row.cidr);
+
+  const sameVersion = eq(organizations.allowlist_version, found(organization, "organization").version);
+  await editEntries(call, {
+    action: "allowlist.imported",
+    headline: `An import added ${add.length} allowlist entries and removed ${remove.length}`,
+    before: { entry_count: present.length, ranges: sample(remove) },
+    after: { entry_count: present.length + add.length - remove.length, ranges: sample(add) },
+    expects: unchanged(organizations, and(isOrganization(call), sameVersion)),
+    add,
+    remove: remove.map((entry) => entry.id),
+    force,
+  });
+  const warnings = add.flatMap((entry) =>
+    warningsFor(entry).map((message) => ({ cidr: entry.cidr, message })),
+  );
+  return {
+    added: add.length,
+    skipped: listed.length - add.length,
+    removed: remove.length,
+    warnings: warnings.slice(0, SAMPLE),
+  };
+}

@@ -1,0 +1,160 @@
+import { z } from "zod";
+import { range, scopeList } from "../../../access/fields.ts";
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+import { paging } from "../../../http/paging.ts";
+import { limits } from "../../../runtime/limits.ts";
+
+export const Key = z
+  .object({
+    id: field.id("key"),
+    name: field.shown("Nightly export"),
+    prefix: field.shown("plnx_live_x7Qe"),
+    scopes: z.array(field.shown("pipelines:read")),
+    allowed_cidrs: z.array(field.shown("203.0.113.0/24")).nullable(),
+    user_id: field.id("usr").nullable().describe("Null for a service key."),
+    created_at: field.time,
+    last_used_at: field.time.nullable(),
+    expires_at: field.time.nullable(),
+    rotated_at: field.time.nullable(),
+    previous_secret_expires_at: field.time.nullable().describe("The end of a running grace period."),
+  })
+  .meta({ id: "ApiKey" });
+
+export const KeyWithSecret = Key.extend({
+  secret: field.shown("plnx_live_x7Qe…").describe("Shown once."),
+}).meta({
+  id: "ApiKeyWithSecret",
+});
+
+const OrganizationKey = Key.extend({ user_email: field.shown("admin@example.com").nullable() });
+
+const name = field.line(200);
+const allowedCidrs = field
+  .list(range, 0, limits.rangesPerKey)
+  .nullish()
+  .describe("The key works only from these ranges. Null or empty lifts the restriction.");
+
+export const NewKey = field.input({
+  name,
+  scopes: scopeList,
+  expires_in_days: field.integer(1, 3650).nullish(),
+  allowed_cidrs: allowedCidrs,
+});
+
+export const KeyPatch = field.input(
+  {
+    name: name.optional(),
+    scopes: scopeList.optional(),
+    allowed_cidrs: allowedCidrs,
+    force: field.boolean.optional(),
+  },
+  OrganizationKey.extend(KeyWithSecret.shape),
+);
+
+const params = field.byId("key");
+
+const create = {
+  body: NewKey,
+  example: { name: "Nightly export", scopes: ["profile:read"], expires_in_days: 90 },
+  status: [201] as const,
+  response: KeyWithSecret,
+  errors: ["exceeds_credential", "limit_reached"] as const,
+};
+
+const update = {
+  params,
+  body: KeyPatch,
+  example: { name: "Weekly export" },
+  response: Key,
+  errors: ["exceeds_credential", "would_lock_out", "invalid_state"] as const,
+};
+
+const regenerate = {
+  description: "The old secret stops at once, unless `grace_period_minutes` lets it work a while longer.",
+  params,
+  body: field.input({ grace_period_minutes: field.integer(0, 30 * 24 * 60).nullish() }),
+  bodyOptional: true as const,
+  example: { grace_period_minutes: 60 },
+  response: KeyWithSecret,
+  errors: ["exceeds_credential", "invalid_state"] as const,
+};
+
+const reading = { access: "api_keys:read", personal: true } as const;
+const writing = { access: "api_keys:write", personal: true } as const;
+const admin = { access: "admin:organization" } as const;
+
+export const apiKeyContract = {
+  listKeys: operation({
+    route: "GET /api/user/api-keys",
+    summary: "List your API keys",
+    ...reading,
+    response: z.array(Key),
+  }),
+  createKey: operation({
+    route: "POST /api/user/api-keys",
+    summary: "Create an API key",
+    ...writing,
+    ...create,
+  }),
+  getKey: operation({
+    route: "GET /api/user/api-keys/{id}",
+    summary: "Read one of your API keys",
+    ...reading,
+    params,
+    response: Key,
+  }),
+  updateKey: operation({
+    route: "PUT /api/user/api-keys/{id}",
+    summary: "Change an API key",
+    ...writing,
+    ...update,
+  }),
+  deleteKey: operation({
+    route: "DELETE /api/user/api-keys/{id}",
+    summary: "Delete an API key",
+    ...writing,
+    params,
+  }),
+  regenerateKey: operation({
+    route: "POST /api/user/api-keys/{id}/regenerate",
+    summary: "Give an API key a new secret",
+    ...writing,
+    ...regenerate,
+  }),
+
+  listOrganizationKeys: operation({
+    route: "GET /api/organization/api-keys",
+    summary: "List every key of the organization",
+    ...admin,
+    query: z.strictObject(paging),
+    response: OrganizationKey,
+    paged: true,
+  }),
+  createServiceKey: operation({
+    route: "POST /api/organization/api-keys",
+    summary: "Create a service key",
+    description:
+      "The organization owns it, so it outlives its creator. Its scopes alone decide what it may do.",
+    ...admin,
+    ...create,
+  }),
+  updateServiceKey: operation({
+    route: "PUT /api/organization/api-keys/{id}",
+    summary: "Change a service key",
+    ...admin,
+    ...update,
+  }),
+  revokeKey: operation({
+    route: "DELETE /api/organization/api-keys/{id}",
+    summary: "Revoke a service key or any member's key",
+    ...admin,
+    params,
+  }),
+  regenerateServiceKey: operation({
+    route: "POST /api/organization/api-keys/{id}/regenerate",
+    summary: "Give a service key a new secret",
+    ...admin,
+    ...regenerate,
+  }),
+};

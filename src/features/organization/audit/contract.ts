@@ -1,0 +1,54 @@
+import { z } from "zod";
+import { auditActions } from "../../../core/audit-actions.ts";
+import { auditActors } from "../../../db/values.ts";
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+import { paging } from "../../../http/paging.ts";
+
+export const AuditEntry = z
+  .object({
+    id: field.id("aud"),
+    action: field.shown("settings.updated"),
+    actor: z.object({
+      type: z.enum(auditActors),
+      id: field.id("usr").nullable(),
+      name: field.shown("admin@example.com").nullable(),
+      credential_id: field.id("key").nullable(),
+    }),
+    target: z.object({ type: field.shown("organization"), id: field.id("org") }),
+    changes: z
+      .record(z.string(), z.object({ before: z.unknown(), after: z.unknown() }))
+      .meta({ example: { require_sso: { before: false, after: true } } }),
+    ip: field.shown("203.0.113.7").nullable(),
+    request_id: field.id("req"),
+    created_at: field.time,
+  })
+  .meta({ id: "AuditEntry" });
+
+export const AuditFilters = z.strictObject({
+  action: field.unlessBlank(field.choice(Object.keys(auditActions))),
+  actor: field
+    .unlessBlank(field.line(320).toLowerCase())
+    .describe("A member's id or email, a service key's id, or `operator`."),
+  since: field.unlessBlank(field.instant).describe("From this time on."),
+  until: field.unlessBlank(field.instant).describe("Before this time."),
+});
+
+export const auditContract = {
+  listAuditLog: operation({
+    route: "GET /api/audit-logs",
+    summary: "Read the audit log, newest first",
+    access: "audit:read",
+    query: AuditFilters.extend(paging),
+    response: AuditEntry,
+    paged: true,
+  }),
+  exportAuditLog: operation({
+    route: "GET /api/audit-logs/export",
+    summary: "Download the audit log",
+    description: "Streamed, as CSV that is safe to open in a spreadsheet or as JSON Lines.",
+    access: "audit:read",
+    query: AuditFilters.extend({ format: field.choice(["csv", "jsonl"]).default("csv") }),
+    produces: ["text/csv", "application/jsonl"],
+  }),
+};

@@ -1,0 +1,87 @@
+import { and, eq, gt, isNull } from "drizzle-orm";
+import type { z } from "zod";
+import { mayUsePassword } from "../../../access/judge.ts";
+import { userActor, within } from "../../../core/actor.ts";
+import { commit } from "../../../core/commit.ts";
+import type { Call } from "../../../core/route.ts";
+import { draftUser } from "../../../core/rows.ts";
+import { sha256 } from "../../../crypto/hash.ts";
+import { hashPassword } from "../../../crypto/password.ts";
+import { Guard } from "../../../db/batch.ts";
+import {
+  type Invitation,
+  invitations,
+  type Organization,
+  organizations,
+  type User,
+  users,
+} from "../../../db/schema.ts";
+import { owned, some } from "../../../db/sql.ts";
+import { ApiError, fieldError } from "../../../http/errors.ts";
+import { pick } from "../../../runtime/collections.ts";
+import type { Context } from "../../../runtime/context.ts";
+import { admitVisitor } from "../../account/sign-in/sessions.ts";
+import type { invitationContract } from "./contract.ts";
+
+type Accept = typeof invitationContract.acceptInvitation;
+
+interface Offered {
+  invitations: Invitation;
+  organizations: Organization;
+  /** The first admin of an organization has an account before accepting, but no password. */
+  users: User | null;
+}
+
+export async function findOffer(ctx: Context, token: string): Promise<Offered> {
+  const offered = await ctx.db
+    .select()
+    .from(invitations)
+    .innerJoin(organizations, eq(organizations.id, invitations.organization_id))
+    .leftJoin(
+      users,
+      and(eq(users.organization_id, invitations.organization_id), eq(users.email, invitations.email)),
+    )
+    .where(and(eq(invitations.hash, sha256(token)), gt(invitations.expires_at, ctx.now)))
+    .get();
+  if (!offered || offered.users?.password_hash) throw new ApiError("invalid_token");
+  return offered;
+}
+
+export function showOffer({
+  invitations: { email, roles },
+  organizations: organization,
+}: Offered): z.output<Accept["response"]> {
+  return {
+    email,
+    organization: pick(organization, ["name", "slug"]),
+    needs_password: mayUsePassword(organization, roles),
+  };
+}
+
+export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Accept["response"]>> {
+  const offered = await findOffer(call, call.body.token);
+  const { invitations: invitation, users: existing } = offered;
+  const { email, roles, organization_id: organizationId } = invitation;
+  await admitVisitor(call, organizationId, invitation.id);
+  const offer = showOffer(offered);
+  const { password, display_name = existing?.display_name ?? email.slice(0, email.indexOf("@")) } = call.body;
+  if (offer.needs_password && !password)
+    throw fieldError("password", "Choose a password of 12 or more characters.");
+
+  const chosen = { display_name, password_hash: password ? hashPassword(password) : null };
+  const user = existing ?? draftUser({ ...call, organizationId }, { email, roles, ...chosen });
+  const ctx = within(call, organizationId, userActor(user));
+  const unspent = owned(ctx, invitations, eq(invitations.hash, invitation.hash));
+  const passwordless = owned(ctx, users, eq(users.id, user.id), isNull(users.password_hash));
+  await commit(ctx, {
+    action: "member.joined",
+    target: user.id,
+    after: { email, roles: user.roles, invitation_id: invitation.id },
+    steps: [
+      new Guard(some(invitations, unspent), () => new ApiError("invalid_token")),
+      ctx.db.delete(invitations).where(unspent),
+      existing ? ctx.db.update(users).set(chosen).where(passwordless) : ctx.db.insert(users).values(user),
+    ],
+  });
+  return offer;
+}

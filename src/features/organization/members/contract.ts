@@ -1,0 +1,72 @@
+import { z } from "zod";
+import { roleList } from "../../../access/fields.ts";
+import * as field from "../../../http/fields.ts";
+import { operation } from "../../../http/operation.ts";
+import { paging } from "../../../http/paging.ts";
+
+export const Member = z
+  .object({
+    id: field.id("usr"),
+    email: field.shown("viewer@example.com"),
+    display_name: field.shown("Viewer"),
+    roles: z.array(field.shown("viewer")),
+    mfa_enabled: z.boolean(),
+    sso_linked: z.boolean(),
+    created_at: field.time,
+  })
+  .meta({ id: "Member" });
+
+const params = field.byId("usr");
+
+export const memberContract = {
+  listMembers: operation({
+    route: "GET /api/members",
+    summary: "List the members, oldest first",
+    access: "members:read",
+    query: z.strictObject(paging),
+    response: Member,
+    paged: true,
+  }),
+  getMember: operation({
+    route: "GET /api/members/{id}",
+    summary: "Read one member",
+    access: "members:read",
+    params,
+    response: Member,
+  }),
+  changeRoles: operation({
+    route: "PUT /api/members/{id}",
+    summary: "Change a member's roles",
+    description: "Reaches the member's keys and sign-ins within the lease.",
+    access: "members:write",
+    params,
+    body: field.input({ roles: roleList.optional() }, Member),
+    example: { roles: ["admin"] },
+    response: Member,
+    errors: ["last_admin", "exceeds_credential"],
+  }),
+  removeMember: operation({
+    route: "DELETE /api/members/{id}",
+    summary: "Remove a member",
+    description: "Their keys, sign-ins, preferences and the invitations they sent go with them.",
+    access: "members:write",
+    params,
+    errors: ["last_admin", "exceeds_credential"],
+  }),
+  unlinkMember: operation({
+    route: "DELETE /api/members/{id}/sso",
+    summary: "Forget a member's single sign-on identity",
+    description:
+      "For an account that was made anew at the provider. The next sign-in links by verified email again.",
+    access: "admin:organization",
+    params,
+  }),
+  resetMemberMfa: operation({
+    route: "POST /api/members/{id}/mfa/reset",
+    summary: "Turn off another member's MFA",
+    description: "For a lost device. Ends the member's sign-ins and tells them by mail.",
+    access: "members:write",
+    params,
+    errors: ["mfa_not_enabled", "invalid_state", "exceeds_credential"],
+  }),
+};

@@ -1,0 +1,140 @@
+import { eq, gt, or, sql } from "drizzle-orm";
+import type { z } from "zod";
+import { ADMIN_ROLE, scopesOfRoles } from "../../../access/scopes.ts";
+import { commit, unchanged } from "../../../core/commit.ts";
+import { implement, type Route } from "../../../core/route.ts";
+import { isUser, readAccount } from "../../../core/rows.ts";
+import { Guard, read } from "../../../db/batch.ts";
+import {
+  apiKeys,
+  invitations,
+  preferences,
+  sessions,
+  tickets,
+  type User,
+  users,
+} from "../../../db/schema.ts";
+import { owned, some } from "../../../db/sql.ts";
+import { ApiError, found } from "../../../http/errors.ts";
+import { pageOf } from "../../../http/paging.ts";
+import { pick } from "../../../runtime/collections.ts";
+import type { Scoped } from "../../../runtime/context.ts";
+import { iso } from "../../../runtime/time.ts";
+import { unlink } from "../../account/credentials/identity.ts";
+import { requireMfaOn, turnOffMfa } from "../../account/credentials/mfa-off.ts";
+import { keysOf } from "../api-keys/keys.ts";
+import { type Member, memberContract } from "./contract.ts";
+import { requireRank } from "./rank.ts";
+
+export const memberRoutes: Route[] = implement(memberContract, {
+  async listMembers(call) {
+    const rows = await call.db
+      .select()
+      .from(users)
+      .where(owned(call, users, gt(users.id, call.query.cursor ?? "")))
+      .orderBy(users.id)
+      .limit(call.query.limit + 1);
+    return pageOf(rows, call.query, showMember);
+  },
+
+  getMember: async (call) => showMember((await readAccount(call, call.params.id)).user),
+
+  async changeRoles(call) {
+    const { user, keys } = await readWithKeys(call, call.params.id);
+    const { roles = user.roles } = call.body;
+    requireRank(call.credential, [...user.roles, ...roles]);
+    const kept = scopesOfRoles(roles);
+    const isDemotion = scopesOfRoles(user.roles).some((scope) => !kept.includes(scope));
+    await commit(call, {
+      action: "member.roles_changed",
+      target: user.id,
+      before: { roles: user.roles },
+      after: { roles },
+      steps: [
+        sameRoles(call, user),
+        call.db.update(users).set({ roles, updated_at: call.now }).where(isUser(call, user.id)),
+        user.roles.includes(ADMIN_ROLE) && anAdminRemains(call),
+        // An invitation sent earlier would otherwise be a way back in.
+        isDemotion &&
+          call.db.delete(invitations).where(owned(call, invitations, eq(invitations.invited_by, user.id))),
+      ],
+      touches: { userId: user.id, keys },
+    });
+    return showMember({ ...user, roles });
+  },
+
+  async removeMember(call) {
+    const { user, keys } = await readWithKeys(call, call.params.id);
+    requireRank(call.credential, user.roles);
+    const theirInvitations = or(eq(invitations.invited_by, user.id), eq(invitations.email, user.email));
+    await commit(call, {
+      action: "member.removed",
+      target: user.id,
+      before: pick(user, ["email", "roles"]),
+      steps: [
+        sameRoles(call, user),
+        ...[apiKeys, sessions, tickets, preferences].map((table) =>
+          call.db.delete(table).where(owned(call, table, eq(table.user_id, user.id))),
+        ),
+        call.db.delete(invitations).where(owned(call, invitations, theirInvitations)),
+        call.db.delete(users).where(isUser(call, user.id)),
+        user.roles.includes(ADMIN_ROLE) && anAdminRemains(call),
+      ],
+      touches: { userId: user.id, keys },
+    });
+  },
+
+  async unlinkMember(call) {
+    const { user } = await readAccount(call, call.params.id);
+    const before = pick(user, ["sso_issuer", "sso_subject"]);
+    await commit(call, {
+      action: "sso.unlinked",
+      target: user.id,
+      before,
+      steps: [unlink(call, eq(users.id, user.id))],
+    });
+  },
+
+  async resetMemberMfa(call) {
+    const account = await readAccount(call, call.params.id);
+    if (account.user.id === call.credential.owner?.id) {
+      throw new ApiError(
+        "invalid_state",
+        "Turn off your own MFA at POST /api/user/mfa/disable, with a code.",
+      );
+    }
+    requireRank(call.credential, account.user.roles);
+    requireMfaOn(account);
+    await turnOffMfa(call, account, "reset", [sameRoles(call, account.user)]);
+  },
+});
+
+function showMember(user: User): z.output<typeof Member> {
+  return {
+    ...pick(user, ["id", "email", "display_name", "roles"]),
+    mfa_enabled: user.totp_secret !== null,
+    sso_linked: user.sso_subject !== null,
+    created_at: iso(user.created_at),
+  };
+}
+
+async function readWithKeys(ctx: Scoped, id: string) {
+  const [[user], keys] = await read(
+    ctx,
+    ctx.db.select().from(users).where(isUser(ctx, id)),
+    ctx.db
+      .select({ id: apiKeys.id, hash: apiKeys.hash, previous_hash: apiKeys.previous_hash })
+      .from(apiKeys)
+      .where(keysOf(ctx, id)),
+  );
+  return { user: found(user, "member"), keys };
+}
+
+function sameRoles(ctx: Scoped, user: User): Guard {
+  return unchanged(users, owned(ctx, users, eq(users.id, user.id), eq(users.roles, user.roles)));
+}
+
+function anAdminRemains(ctx: Scoped): Guard {
+  const isAdmin = sql`instr(${users.roles}, ${JSON.stringify(ADMIN_ROLE)})`;
+  return new Guard(some(users, owned(ctx, users, isAdmin)), () => new ApiError("last_admin"));
+}

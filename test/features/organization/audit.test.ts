@@ -1,0 +1,92 @@
+import { expect, test } from "vitest";
+import { HOME, HOUR, PASSWORD, startGate } from "../../support/gate.ts";
+
+const gate = await startGate();
+const AUDIT = "/api/audit-logs";
+
+test("an entry has the actor, credential, address, and what changed from what", async () => {
+  const org = await gate.org();
+  const key = await gate.key(org, ["settings:write"]);
+  const { headers } = await key.put("/api/session-timeout", {
+    idle_timeout_minutes: 30,
+    absolute_timeout_minutes: 1440,
+  });
+  expect((await org.ok(`GET ${AUDIT}`))[0]).toEqual({
+    id: expect.any(String),
+    action: "session_timeout.updated",
+    actor: { type: "user", id: org.userId, name: org.email, credential_id: key.id },
+    target: { type: "organization", id: org.id },
+    changes: { idle_timeout_minutes: { before: 60, after: 30 } },
+    ip: HOME,
+    request_id: headers.get("x-request-id"),
+    created_at: expect.any(String),
+  });
+});
+
+test("the log filters by action, actor and time, and pages without gaps", async () => {
+  const org = await gate.org({ password: PASSWORD });
+  await gate.anyone.post("/api/auth/login", { email: org.email, password: "not the password" });
+  await gate.settle();
+  await gate.advance(HOUR);
+  const middle = new Date(gate.now() + HOUR - 1000).toISOString().replace("Z", "+01:00");
+  await (await gate.signIn(org.email)).ok("PUT /api/user/profile", { locale: "de" });
+  const actions = async (query) => (await org.ok(`GET ${AUDIT}?${query}`)).map(({ action }) => action);
+
+  expect(await actions("action=&actor=")).toEqual([
+    "profile.updated",
+    "auth.signed_in",
+    "auth.sign_in_failed",
+    "organization.created",
+  ]);
+  expect(await actions("action=Auth.Signed_In")).toEqual(["auth.signed_in"]);
+  expect(await actions("actor=operator")).toEqual(["organization.created"]);
+  for (const query of [`actor=${org.userId}`, `actor=${org.email.toUpperCase()}`, `since=${middle}`]) {
+    expect(await actions(query)).toEqual(["profile.updated", "auth.signed_in"]);
+  }
+  const { meta } = await org.get(`${AUDIT}?limit=1&until=${middle}`);
+  expect(await actions(`until=${middle}&cursor=${meta.next_cursor}`)).toEqual(["organization.created"]);
+  for (const query of [
+    "since=2026-12-01T10:00:00",
+    "since=01/02/2026",
+    "until=2026-02-30",
+    "cursor=x",
+    "limit=0",
+    "acton=x",
+  ]) {
+    expect((await org.get(`${AUDIT}?${query}`)).error.details[0].field).toBe(query.split("=")[0]);
+  }
+});
+
+test("a removed member is still found by email", async () => {
+  const org = await gate.org();
+  const { email, userId } = await gate.member(org, ["viewer"]);
+  await org.ok(`DELETE /api/members/${userId}`);
+  expect((await org.ok(`GET ${AUDIT}?actor=${email}`)).map(({ action }) => action)).toEqual([
+    "auth.signed_in",
+    "member.joined",
+  ]);
+});
+
+test("an export streams every row, past one page", async () => {
+  const org = await gate.org();
+  await gate.fillAuditLog(org, 4_500);
+  const lines = (await org.get(`${AUDIT}/export?format=jsonl`)).text.trimEnd().split("\n");
+  expect(new Set(lines.map((line) => JSON.parse(line).id)).size).toBe(4501);
+  expect(JSON.parse(lines[0])).toEqual((await org.ok(`GET ${AUDIT}?limit=1`))[0]);
+  expect((await org.get(`${AUDIT}/export?action=settings.updated`)).text.match(/\r\n/g)).toHaveLength(4501);
+
+  await gate.fault({ on: "d1", mode: "fail", match: 'from "audit_logs"', skip: 1 });
+  await expect(org.get(`${AUDIT}/export`)).rejects.toThrow();
+});
+
+test("no cell of the CSV is a formula, whether commas or semicolons part the cells", async () => {
+  const org = await gate.org();
+  const names = ['=HYPERLINK("https://evil.example")', "+1", "-1", "@SUM(A1)", 'a;=1+1;"=2'];
+  for (const name of names)
+    await org.ok(`PUT /api/user-preferences/${encodeURIComponent(name)}`, { value: name });
+  const { text, headers } = await org.get(`${AUDIT}/export`);
+  expect(headers.get("content-disposition")).toMatch(/^attachment; filename="audit-log-.*\.csv"$/);
+  expect(text).toMatch(/^\ufeffid,created_at,action,/);
+  expect(text).toContain(`"'=HYPERLINK(""https://evil.example"")"`);
+  expect(text).not.toMatch(/(?:^|[,;])"*[=+\-@]/m);
+});
