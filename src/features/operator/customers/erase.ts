@@ -1,29 +1,12 @@
+import { eq } from "drizzle-orm";
 import type { Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { isOrganization, readOrganization } from "../../../core/rows.ts";
-import * as tables from "../../../db/schema.ts";
-import { owned } from "../../../db/sql.ts";
+import { organizations } from "../../../db/schema.ts";
 import { inBackground } from "../../../runtime/context.ts";
 import { log } from "../../../runtime/log.ts";
+import { childrenFirst } from "../tables.ts";
 import { purge } from "../upkeep/retention.ts";
-
-/** Children before parents. The logs have no bound, so the retention purge erases them in batches. */
-const bounded = [
-  tables.apiKeys,
-  tables.sessions,
-  tables.tickets,
-  tables.preferences,
-  tables.invitations,
-  tables.users,
-  tables.ssoConnections,
-  tables.allowlistEntries,
-  tables.allowlistRefusals,
-  tables.rules,
-  tables.suppressions,
-  tables.channels,
-  tables.slackWorkspaces,
-  tables.mailUsage,
-];
 
 export async function eraseOrganization(ctx: Tenant): Promise<void> {
   const organization = await readOrganization(ctx);
@@ -32,8 +15,10 @@ export async function eraseOrganization(ctx: Tenant): Promise<void> {
   await commit(ctx, {
     action: "organization.deleted",
     steps: [
-      ...bounded.map((table) => ctx.db.delete(table).where(owned(ctx, table))),
-      ctx.db.update(tables.organizations).set(husk).where(isOrganization(ctx)),
+      ...childrenFirst
+        .filter(({ erase }) => erase.includes("at once"))
+        .map(({ table, organization }) => ctx.db.delete(table).where(eq(organization, ctx.organizationId))),
+      ctx.db.update(organizations).set(husk).where(isOrganization(ctx)),
     ],
     touches: { policy: true },
   });

@@ -1,10 +1,12 @@
 import { and, lte, type SQL, sql } from "drizzle-orm";
 import { idAt } from "../../../crypto/ids.ts";
 import { write } from "../../../db/batch.ts";
-import { allowlistRefusals, mailUsage, type Organization, organizations } from "../../../db/schema.ts";
+import { type Organization, organizations } from "../../../db/schema.ts";
 import { among } from "../../../db/sql.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { DAY, HOUR } from "../../../runtime/time.ts";
+import type { OldRows } from "../table-handling.ts";
+import { childrenFirst } from "../tables.ts";
 
 // D1 runs one query at a time, so a purge is many short batches and never one long one.
 const ORGANIZATIONS_PER_RUN = 200;
@@ -33,11 +35,9 @@ export async function purge(ctx: Context, due: Organization[]): Promise<void> {
     if (results.some((result) => result.meta.changes >= ROWS_PER_BATCH)) continue;
     const erased = due.filter((organization) => organization.deleted_at !== null).map(({ id }) => id);
     await write(ctx, [
-      // These two are written in the background, so a row may have arrived after the deletion.
-      ...[allowlistRefusals, mailUsage].map((table) =>
-        ctx.db.delete(table).where(among(table.organization_id, erased)),
-      ),
-      ctx.db.delete(organizations).where(among(organizations.id, erased)),
+      ...childrenFirst
+        .filter(({ erase }) => erase.includes("last"))
+        .map(({ table, organization }) => ctx.db.delete(table).where(among(organization, erased))),
       ctx.db
         .update(organizations)
         .set({ next_purge_at: ctx.now + HOUR })
@@ -65,19 +65,10 @@ function cutoffsOf(organization: Organization, now: number): object {
 }
 
 function purgeSteps(cutoffs: string): SQL[] {
-  const old = (table: string, columns: string, condition: string) => sql`
+  const old: OldRows = (table, columns, condition) => sql`
     select ${sql.raw(columns)} from json_each(${cutoffs}) as cutoff cross join ${sql.raw(table)} as old
     where old.organization_id = cutoff.value ->> 'id' and ${sql.raw(condition)} limit ${ROWS_PER_BATCH}`;
-  const oldDelivery = `old.id < cutoff.value ->> 'delivery'
-    and (cutoff.value ->> 'all' or (old.due_at is null and old.updated_at < cutoff.value ->> 'finished'))`;
-  const oldEvent = `old.id < cutoff.value ->> 'event' and not exists (
-    select 1 from deliveries where organization_id = old.organization_id and event_id = old.id)`;
-  const oldDetails = "old.details is not null and old.started_at < cutoff.value ->> 'details'";
-  return [
-    sql`delete from audit_logs where rowid in (${old("audit_logs", "old.rowid", "old.id < cutoff.value ->> 'audit'")})`,
-    sql`delete from attempts where (organization_id, delivery_id) in (${old("deliveries", "old.organization_id, old.id", oldDelivery)})`,
-    sql`delete from deliveries where id in (select id from (${old("deliveries", "old.organization_id, old.id", oldDelivery)}))`,
-    sql`delete from events where rowid in (${old("events", "old.rowid", oldEvent)})`,
-    sql`update attempts set details = null where rowid in (${old("attempts", "old.rowid", oldDetails)})`,
-  ];
+  return childrenFirst.flatMap(({ expire }) =>
+    expire !== "never" && "purge" in expire ? expire.purge(old) : [],
+  );
 }

@@ -1,39 +1,19 @@
-import { sql } from "drizzle-orm";
+import { lte, sql } from "drizzle-orm";
 import { write } from "../../../db/batch.ts";
-import {
-  allowlistRefusals,
-  invitations,
-  sessions,
-  suppressions,
-  tickets,
-  wrongGuesses,
-} from "../../../db/schema.ts";
 import { sweep } from "../../../delivery/queue.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { describeError, log } from "../../../runtime/log.ts";
-import { DAY } from "../../../runtime/time.ts";
 import { announceExpiringKeys } from "../../organization/api-keys/expiry.ts";
+import { childrenFirst } from "../tables.ts";
 import { enforceRetention } from "./retention.ts";
 
-/** Each time column, and how long its rows stay after that time. An expired invitation can still be resent. */
-const expiring = [
-  [sessions.expires_at, 0],
-  [tickets.expires_at, 0],
-  [wrongGuesses.expires_at, 0],
-  [suppressions.expires_at, 0],
-  [invitations.expires_at, 30 * DAY],
-  [allowlistRefusals.last_seen_at, 30 * DAY],
-] as const;
-
 async function purgeExpired(ctx: Context): Promise<void> {
-  await write(
-    ctx,
-    expiring.map(
-      ([column, kept]) => sql`
-        delete from ${column.table} where rowid in (
-          select rowid from ${column.table} where ${column} <= ${ctx.now - kept} limit 2000)`,
-    ),
-  );
+  const steps = childrenFirst.map(({ table, expire }) => {
+    if (expire === "never" || !("after" in expire)) return undefined;
+    const isPast = lte(sql.identifier(expire.after), ctx.now - (expire.keep ?? 0));
+    return sql`delete from ${table} where rowid in (select rowid from ${table} where ${isPast} limit 2000)`;
+  });
+  await write(ctx, steps);
 }
 
 /** Runs every minute. A task that fails does not stop the others. */
