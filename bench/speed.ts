@@ -62,7 +62,7 @@ function gatehouse(on, tokens, request = {}, status = 200) {
   return {
     leased: true,
     job: () => ({ port: on.port, status, requests: requests("api") }),
-    async calls(isWarm) {
+    async calls({ isWarm }) {
       const job = () => ({ port: on.port, status, requests: requests("counted") });
       if (isWarm) await load.run(job());
       await sleep(300);
@@ -175,7 +175,7 @@ try {
   const rows = [];
   for (const [name, { calls, once }] of Object.entries(scenarios)) {
     const rates = rounds[name].map(({ rate }) => Math.round(rate));
-    const [d1, kv, limiter] = ((!quick && (await calls?.(!once))) || []).map((share) =>
+    const [d1, kv, limiter] = ((!quick && (await calls?.({ isWarm: !once }))) || []).map((share) =>
       share && share < 0.01 ? share.toFixed(4) : share.toFixed(2),
     );
     const ratio = median(rounds[name].map(({ rate }, round) => rate / rounds[FLOOR][round].rate));

@@ -17,7 +17,7 @@ export async function pullFromKv(ctx: Context, hash: string): Promise<boolean> {
   const key = await fetchKey(ctx, hash);
   if (key === undefined) return false;
   if (key === "revoked") {
-    memory.bury(hash);
+    memory.rememberUnknown(hash);
     return true;
   }
   memory.keepCredential(key);
@@ -33,9 +33,9 @@ export async function reload(
   ctx: Context,
   kind: Credential["kind"],
   hash: string,
-  share: boolean,
+  options: { share: boolean },
 ): Promise<Records | undefined> {
-  const { credentials, policies } = await reloadAll(ctx, kind, [hash], share);
+  const { credentials, policies } = await reloadAll(ctx, kind, [hash], options);
   const [credential, policy] = [credentials[0], policies[0]];
   return credential && policy && { credential, policy };
 }
@@ -44,7 +44,7 @@ async function reloadAll(
   ctx: Context,
   kind: Credential["kind"],
   hashes: string[],
-  share: boolean,
+  { share }: { share: boolean },
 ): Promise<Snapshot> {
   const held = new Map(hashes.map((hash) => [hash, memory.peekCredential(hash)]));
   const known = memory.knownPolicies([...held.values()].flatMap((record) => record?.organizationId ?? []));
@@ -54,7 +54,7 @@ async function reloadAll(
   for (const [hash, before] of held) {
     const record = fresh.get(hash);
     if (record) memory.keepCredential(record);
-    else memory.bury(hash);
+    else memory.rememberUnknown(hash);
     // An invented key gets no KV entry: anyone can make those up, and each write is billed.
     if (kind === "key" && (record ? share : before))
       inBackground(ctx, "KV write", shareKey(ctx, hash, record));
@@ -103,7 +103,7 @@ export function keepFresh(ctx: Context, hash: string, age: number): void {
   }
   for (const kind of ["key", "session"] as const) {
     for (const hashes of chunks(due[kind], 1000)) {
-      inBackground(ctx, "Renewal", reloadAll(ctx, kind, hashes, kvCanAdmit(ctx)));
+      inBackground(ctx, "Renewal", reloadAll(ctx, kind, hashes, { share: kvCanAdmit(ctx) }));
     }
   }
 }
@@ -115,5 +115,5 @@ export function recheck(ctx: Context, { kind, hash }: Credential): void {
   if ((rechecks.get(hash) ?? 0) > ctx.now) return;
   rechecks.set(hash, ctx.now + 5 * SECOND);
   const done = () => rechecks.delete(hash);
-  inBackground(ctx, "Recheck", reload(ctx, kind, hash, kvCanAdmit(ctx)).finally(done));
+  inBackground(ctx, "Recheck", reload(ctx, kind, hash, { share: kvCanAdmit(ctx) }).finally(done));
 }

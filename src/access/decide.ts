@@ -5,7 +5,7 @@ import type { Failure } from "../http/errors.ts";
 import type { Context } from "../runtime/context.ts";
 import { keepFresh, kvCanAdmit, pullFromKv, recheck, reload } from "./cache.ts";
 import { judge, listingOf, type Question, surfaceOf } from "./judge.ts";
-import { isDead, isVoid, recall } from "./memory.ts";
+import { isOutdatedHere, isUnknown, recall } from "./memory.ts";
 import type { Records } from "./records.ts";
 import { noteListing } from "./refusals.ts";
 import { noteUse } from "./usage.ts";
@@ -42,7 +42,7 @@ async function decideFromStorage(ctx: Context, hash: string, request: AccessRequ
     share = !inKv || kvCanAdmit(ctx);
   }
 
-  const records = await reload(ctx, kind, hash, share);
+  const records = await reload(ctx, kind, hash, { share });
   return records ? conclude(ctx, records, request, judge(records, request, Date.now())) : INVALID;
 }
 
@@ -53,8 +53,8 @@ function decideFromMemory(
   now: number,
 ): Decision | undefined {
   const records = recall(hash);
-  if (!records) return isDead(hash) ? INVALID : undefined;
-  if (isVoid(records)) return undefined;
+  if (!records) return isUnknown(hash) ? INVALID : undefined;
+  if (isOutdatedHere(records)) return undefined;
 
   const { credential, policy } = records;
   const age = now - Math.min(credential.readAt, policy.readAt);

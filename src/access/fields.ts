@@ -1,6 +1,6 @@
 // Request fields that name scopes, roles and addresses.
 import { z } from "zod";
-import { choice, type Field, list, spelled } from "../http/fields.ts";
+import { choice, type Field, list, normalized } from "../http/fields.ts";
 import { parseAddress, parseRange, type Range } from "./address.ts";
 import { roles, scopes } from "./scopes.ts";
 
@@ -8,7 +8,7 @@ export const scopeList: Field<string[]> = list(choice(Object.keys(scopes)), 1, 5
 
 export const roleList: Field<string[]> = list(choice(Object.keys(roles)), 1, 50);
 
-export const address: Field<string> = spelled(
+export const address: Field<string> = normalized(
   parseAddress,
   "Use one IPv4 or IPv6 address without a port or leading zeros, such as 203.0.113.7.",
 ).meta({ example: "203.0.113.7" });

@@ -25,12 +25,13 @@ export function invalidate(ctx: Context, organizationId: string, touched: Touche
   markChanged(ids.filter((id) => typeof id === "string"));
 
   const hashes = keys.flatMap((key) => (key.previous_hash ? [key.hash, key.previous_hash] : [key.hash]));
-  if (policy) twice(ctx, () => republishPolicy(ctx, organizationId));
-  if (hashes.length > 0) twice(ctx, () => republishKeys(ctx, organizationId, hashes.slice(0, KEYS_SHARED)));
+  if (policy) inBackgroundWithRetry(ctx, () => republishPolicy(ctx, organizationId));
+  if (hashes.length > 0)
+    inBackgroundWithRetry(ctx, () => republishKeys(ctx, organizationId, hashes.slice(0, KEYS_SHARED)));
 }
 
 /** KV takes one write a second to a name, so the second of two quick changes has to wait its turn. */
-function twice(ctx: Context, republish: () => Promise<void>): void {
+function inBackgroundWithRetry(ctx: Context, republish: () => Promise<void>): void {
   inBackground(
     ctx,
     "KV refresh",

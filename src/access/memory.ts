@@ -22,7 +22,7 @@ const policies = new LRUCache<string, Policy>({
  * Hashes that D1 does not know, and until when to believe that: a restore can bring a key back.
  * Kept apart, so that a flood of invented keys evicts no real one.
  */
-const dead = new LRUCache<string, number>({ max: 10_000 });
+const unknownUntil = new LRUCache<string, number>({ max: 10_000 });
 
 /** The organizations whose lists are worth not reading twice. */
 const withLongLists = new LRUCache<string, true>({ max: 32 });
@@ -44,13 +44,13 @@ export function recallPolicy(id: string): Policy | undefined {
   return policies.get(id);
 }
 
-export function isDead(hash: string): boolean {
-  return (dead.peek(hash) ?? 0) > Date.now();
+export function isUnknown(hash: string): boolean {
+  return (unknownUntil.peek(hash) ?? 0) > Date.now();
 }
 
-export function bury(hash: string): void {
+export function rememberUnknown(hash: string): void {
   credentials.delete(hash);
-  dead.set(hash, Date.now() + 10 * MINUTE);
+  unknownUntil.set(hash, Date.now() + 10 * MINUTE);
 }
 
 /** Reads can finish out of order, so the one that began last is kept. */
@@ -60,7 +60,8 @@ export function keepCredential(record: Credential): void {
     // D1 hears of activity only once a minute.
     record.lastActiveAt = Math.max(record.lastActiveAt, held.lastActiveAt);
   }
-  if (!isDead(record.hash) && (!held || held.readAt <= record.readAt)) credentials.set(record.hash, record);
+  if (!isUnknown(record.hash) && (!held || held.readAt <= record.readAt))
+    credentials.set(record.hash, record);
 }
 
 export function keepPolicy(policy: Policy): void {
@@ -87,7 +88,7 @@ export function markChanged(ids: string[]): void {
   }
 }
 
-export function isVoid({ credential, policy }: Records): boolean {
+export function isOutdatedHere({ credential, policy }: Records): boolean {
   const changedSince = (id: string | undefined, readAt: number) => (changedAt.get(id ?? "") ?? 0) >= readAt;
   return (
     changedSince(policy.id, Math.min(policy.readAt, credential.readAt)) ||

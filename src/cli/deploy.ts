@@ -11,7 +11,7 @@ import { type Target, targetFor } from "./target.ts";
 /** The consumer goes first, so that whatever a newer API queues finds a consumer that understands it. */
 const ORDER = ["consumer", "api"] as const;
 
-export async function deploy(label: string, dryRun: boolean): Promise<void> {
+export async function deploy(label: string, { dryRun }: { dryRun: boolean }): Promise<void> {
   const target = targetFor(label, { orExample: dryRun });
   const { wrangler, directory, name } = target;
   console.log(`Building for ${label}, at ${target.settings.public_url}`);

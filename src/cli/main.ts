@@ -29,7 +29,8 @@ const commands: Record<string, Command> = {
   deploy: {
     usage: "[--env ENV] [--dry-run]",
     summary: "Create what is missing on Cloudflare, migrate and deploy. By default, to production.",
-    run: async ({ env, flag }) => (await import("./deploy.ts")).deploy(env ?? "production", flag("dry-run")),
+    run: async ({ env, flag }) =>
+      (await import("./deploy.ts")).deploy(env ?? "production", { dryRun: flag("dry-run") }),
   },
   "create-org": {
     usage: "--name NAME --slug SLUG --plan PLAN --email EMAIL [--admin-name NAME] [--env ENV]",

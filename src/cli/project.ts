@@ -80,7 +80,8 @@ export function loadProject(directory: string = process.cwd()): Project {
   if (!data) throw new UserError(`${CONFIG_FILE} is invalid:\n${z.prettifyError(error)}`);
   const { vars, environments, ...overrides } = data;
   const catalog = { ...defaults, ...overrides };
-  checkRoles(catalog, overrides.roles !== undefined);
+  // The default roles simply lose the scopes that an adopter has replaced.
+  checkRoles(overrides.roles ?? {}, catalog.scopes);
   return { catalog, vars, environments };
 }
 
@@ -100,11 +101,10 @@ export function readJson(path: string): unknown {
   }
 }
 
-function checkRoles({ roles, scopes }: Catalog, areOwn: boolean): void {
+function checkRoles(roles: Catalog["roles"], scopes: Catalog["scopes"]): void {
   if ("admin" in roles)
     throw new UserError(`${CONFIG_FILE}: the role admin is built in. Remove it from "roles".`);
-  // The default roles simply lose the scopes that an adopter has replaced.
-  for (const [role, granted] of areOwn ? Object.entries(roles) : []) {
+  for (const [role, granted] of Object.entries(roles)) {
     const unknown = granted.scopes.find((item) => !(item in scopes || item in apiScopes));
     if (unknown)
       throw new UserError(`${CONFIG_FILE}: the role ${role} has the scope ${unknown}. Add that to "scopes".`);

@@ -15,7 +15,11 @@ export interface Tenant extends Scoped {
   actor: Actor;
 }
 
-export function within<Ctx extends Context>(ctx: Ctx, organizationId: string, actor: Actor): Ctx & Tenant {
+export function inOrganization<Ctx extends Context>(
+  ctx: Ctx,
+  organizationId: string,
+  actor: Actor,
+): Ctx & Tenant {
   return { ...ctx, organizationId, actor };
 }
 

@@ -40,7 +40,7 @@ export async function commit(ctx: Tenant, change: Change): Promise<void> {
 
   const steps = [
     auditRow(ctx, change),
-    change.action !== "organization.created" && stillEntitled(ctx),
+    change.action !== "organization.created" && callerStillExists(ctx),
     ctx.actor.credential?.owner && rolesUnchanged(ctx, ctx.actor.credential.owner),
     ...change.steps,
     ...sends.flatMap((staged) => staged.steps),
@@ -90,12 +90,8 @@ export async function retrying<T>(work: () => T | Promise<T>): Promise<T> {
   }
 }
 
-export function unchanged(...row: Parameters<typeof some>): Guard {
-  return new Guard(some(...row), () => new ApiError("concurrent_change"));
-}
-
 /** The caller was checked when the request began, and may have been revoked in the moments since. */
-function stillEntitled(ctx: Tenant): Guard {
+function callerStillExists(ctx: Tenant): Guard {
   const { credential } = ctx.actor;
   if (credential)
     return new Guard(credentialExists(ctx, credential), () => new ApiError("invalid_credential"));

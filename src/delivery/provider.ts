@@ -4,7 +4,7 @@ import type { JsonObject } from "../db/values.ts";
 import { MASK } from "../http/mask.ts";
 import type { Scoped } from "../runtime/context.ts";
 
-export interface Parcel<Settings> {
+export interface Message<Settings> {
   /** The delivery's id: the same on every attempt, so that a receiver can drop repeats. */
   id: string;
   event: StoredEvent;
@@ -35,7 +35,7 @@ export interface Provider<Settings = JsonObject> {
   signs?: true;
   /** The settings with their secrets masked. */
   show(settings: Settings): JsonObject;
-  send(ctx: Scoped, parcel: Parcel<Settings>): Promise<Outcome>;
+  send(ctx: Scoped, message: Message<Settings>): Promise<Outcome>;
 }
 
 /** For a URL that is itself the credential. */

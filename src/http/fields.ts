@@ -7,16 +7,16 @@ import { cleanEmail, cleanInstant, cleanLocale, cleanTimeZone } from "./spelling
 
 export type Field<Output, Input = Output> = z.ZodType<Output, Input>;
 
-/** Tidies the input first, while the client and the OpenAPI document still see the schema's own type. */
-export function tidied<Schema extends z.ZodType>(
-  tidy: (input: unknown) => unknown,
+/** Prepares the input first, while the client and the OpenAPI document still see the schema's own type. */
+export function preprocessed<Schema extends z.ZodType>(
+  prepare: (input: unknown) => unknown,
   schema: Schema,
 ): Field<z.output<Schema>, z.input<Schema>> {
-  return z.preprocess(tidy, schema) as unknown as Field<z.output<Schema>, z.input<Schema>>;
+  return z.preprocess(prepare, schema) as unknown as Field<z.output<Schema>, z.input<Schema>>;
 }
 
 /** A trimmed string that `clean` turns into its one spelling. */
-export function spelled<T>(
+export function normalized<T>(
   clean: (typed: string) => T | undefined,
   mend: string,
   max = 320,
@@ -40,7 +40,7 @@ export function input<Shape extends z.ZodRawShape>(
   const ignored = new Set(Object.keys(shown?.shape ?? {}).filter((key) => !(key in shape)));
   const dropIgnored = (value: unknown) =>
     isRecord(value) ? Object.fromEntries(Object.entries(value).filter(([key]) => !ignored.has(key))) : value;
-  return tidied(dropIgnored, z.strictObject(shape));
+  return preprocessed(dropIgnored, z.strictObject(shape));
 }
 
 export function line(max: number, min = 1): z.ZodString {
@@ -62,20 +62,20 @@ export function paragraphs(max: number): z.ZodString {
 export function integer(min: number, max: number): Field<number> {
   const fromDigits = (value: unknown) =>
     typeof value === "string" && /^\s*-?\d+\s*$/.test(value) ? Number(value) : value;
-  return tidied(fromDigits, z.number().int().min(min).max(max));
+  return preprocessed(fromDigits, z.number().int().min(min).max(max));
 }
 
 function lowerCase(value: unknown): unknown {
   return typeof value === "string" ? value.trim().toLowerCase() : value;
 }
 
-export const boolean: Field<boolean> = tidied((value) => {
+export const boolean: Field<boolean> = preprocessed((value) => {
   const word = lowerCase(value);
   return word === "true" || word === "false" ? word === "true" : value;
 }, z.boolean());
 
 export function choice<const Value extends string>(values: readonly Value[]): Field<Value> {
-  return tidied(lowerCase, z.enum(values)) as Field<Value>;
+  return preprocessed(lowerCase, z.enum(values)) as Field<Value>;
 }
 
 /** Named values. They are cut to one more than may be there, so that a huge object costs no error for each key. */
@@ -84,7 +84,7 @@ export function record<Value>(
   value: Field<Value>,
   max: number,
 ): Field<Record<string, Value>> {
-  return tidied(
+  return preprocessed(
     (all) => (isRecord(all) ? Object.fromEntries(Object.entries(all).slice(0, max + 1)) : all),
     z.record(key, value).refine((all) => Object.keys(all).length <= max, `Use at most ${max}.`),
   );
@@ -103,7 +103,7 @@ export function list<Output, Input>(
     .min(min)
     .max(max)
     .overwrite((items) => [...new Set(items)]);
-  return tidied(split, unique);
+  return preprocessed(split, unique);
 }
 
 /** Free-form JSON, kept exactly as sent: zod's own record would drop a key named `__proto__`. */
@@ -129,20 +129,20 @@ export function byId(prefix: IdPrefix): z.ZodObject<{ id: z.ZodString }> {
 
 export const time: Field<string> = z.iso.datetime({ precision: 0 }).meta({ example: "2026-12-01T09:30:00Z" });
 
-export const instant: Field<number, string> = spelled(
+export const instant: Field<number, string> = normalized(
   cleanInstant,
   "Use a date such as 2026-12-01, or a time with its zone such as 2026-12-01T09:30:00Z.",
 ).meta({ example: "2026-12-01T09:30:00Z" });
 
-export const email: Field<string> = spelled(cleanEmail, "Use an address such as name@example.com.").meta({
+export const email: Field<string> = normalized(cleanEmail, "Use an address such as name@example.com.").meta({
   example: "admin@example.com",
 });
 
-export const locale: Field<string> = spelled(cleanLocale, "Use a language tag such as en-US.", 35).meta({
+export const locale: Field<string> = normalized(cleanLocale, "Use a language tag such as en-US.", 35).meta({
   example: "en-US",
 });
 
-export const timeZone: Field<string> = spelled(
+export const timeZone: Field<string> = normalized(
   cleanTimeZone,
   "Use an IANA time zone such as Europe/Berlin or UTC, not an offset or an abbreviation.",
 ).meta({ example: "Europe/Berlin" });
@@ -158,7 +158,7 @@ export const slug: Field<string> = z
   )
   .meta({ example: "acme" });
 
-export const link: Field<string> = spelled(
+export const link: Field<string> = normalized(
   (typed) => {
     const url = URL.parse(typed);
     return url && /^https?:$/.test(url.protocol) && url.href.length <= 2000 ? url.href : undefined;
@@ -184,9 +184,9 @@ export const newPassword: Field<string> = z
 export const token: Field<string> = z.string().trim().min(1).max(200);
 
 /** A TOTP code or a backup code, as its digits alone. */
-export const code: Field<string> = tidied(
+export const code: Field<string> = preprocessed(
   (value) => (typeof value === "number" ? String(value) : value),
-  spelled(
+  normalized(
     (typed) => /^(?:\d{6}|\d{10})$/.exec(typed.normalize("NFKC").replace(/[\s\p{Pd}]/gu, ""))?.[0],
     "Send the 6 digits from the authenticator app or the 10 of a backup code, as a string with any leading zero.",
     40,
@@ -198,7 +198,7 @@ export function unlessBlank<Output, Input>(
   field: Field<Output, Input>,
 ): z.ZodOptional<Field<Output | undefined, Input | undefined>> {
   const isBlank = (value: unknown) => value === null || lowerCase(value) === "";
-  return tidied((value) => (isBlank(value) ? undefined : value), field.optional()).optional();
+  return preprocessed((value) => (isBlank(value) ? undefined : value), field.optional()).optional();
 }
 
 /** A string in an answer, with the example that the reference shows for it. */

@@ -24,13 +24,16 @@ const surfaces = [
 ];
 
 /** Tries a change without force, and stops at a warning if it would shut the member out. */
-async function guarded(ip: string | null, change: (force: boolean) => Promise<unknown>): Promise<unknown> {
+async function guarded(
+  ip: string | null,
+  change: (options: { force: boolean }) => Promise<unknown>,
+): Promise<unknown> {
   try {
-    return await change(false);
+    return await change({ force: false });
   } catch (error) {
     if (!hasCode(error, "would_lock_out")) throw error;
     const warning = `This would lock you out: your address, ${ip}, would not be on the list. Add it first, unless you can get in from another.`;
-    throw new NeedsConfirmation("Lock me out", warning, () => change(true));
+    throw new NeedsConfirmation("Lock me out", warning, () => change({ force: true }));
   }
 }
 
@@ -54,7 +57,7 @@ export function Allowlist(): JSX.Element {
       report_only: mode === "report",
       applies_to: values.all("applies_to") as ("api" | "ui")[],
     };
-    return guarded(ip, (force) =>
+    return guarded(ip, ({ force }) =>
       api.call("POST /api/settings/ip-whitelist/toggle", { body: { ...body, force } }),
     );
   }
@@ -134,7 +137,7 @@ export function Allowlist(): JSX.Element {
                 about={cidr}
                 kind="danger"
                 onSubmit={() =>
-                  guarded(ip, (force) =>
+                  guarded(ip, ({ force }) =>
                     api
                       .call("DELETE /api/settings/ip-whitelist/{id}", { params: { id }, query: { force } })
                       .then(reload),
@@ -191,7 +194,7 @@ function Import({ reload }: { reload(): Promise<unknown> }): JSX.Element {
   async function submit(values: Values, close: () => void): Promise<unknown> {
     const file = values.file("file");
     const body = { text: file ? await textOf(file) : values.text("text"), replace: values.flag("replace") };
-    return guarded(ip, async (force) => {
+    return guarded(ip, async ({ force }) => {
       const { added, skipped, removed } = await api.call("POST /api/settings/ip-whitelist/import", {
         body: { ...body, force },
       });

@@ -7,7 +7,7 @@ import { go } from "../lib/router.ts";
 import { CodeInput, Input, NewPasswordInput } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { When } from "../ui/layout.tsx";
-import { Doorway } from "./doorway.tsx";
+import { SignedOutPage } from "./signed-out-page.tsx";
 
 interface LinkProps {
   product: string;
@@ -44,14 +44,17 @@ export function AcceptInvitation({ product, token, onDone }: LinkProps): JSX.Ele
 
   if (hasCode(offer.error, "invalid_token") || hasCode(offer.error, "invalid_value")) {
     return (
-      <Doorway product={product} title="This invitation no longer works">
+      <SignedOutPage product={product} title="This invitation no longer works">
         <p>It has expired, was revoked or was already used. Ask an admin for a new one.</p>
         {backToSignIn}
-      </Doorway>
+      </SignedOutPage>
     );
   }
   return (
-    <Doorway product={product} title={offer.data ? `Join ${offer.data.organization.name}` : "Invitation"}>
+    <SignedOutPage
+      product={product}
+      title={offer.data ? `Join ${offer.data.organization.name}` : "Invitation"}
+    >
       <When loaded={offer}>
         {({ email, needs_password }) => (
           <Form action="Accept invitation" onSubmit={accept}>
@@ -63,7 +66,7 @@ export function AcceptInvitation({ product, token, onDone }: LinkProps): JSX.Ele
           </Form>
         )}
       </When>
-    </Doorway>
+    </SignedOutPage>
   );
 }
 
@@ -76,7 +79,7 @@ export function ForgotPassword({ product }: { product: string }): JSX.Element {
   }
 
   return (
-    <Doorway product={product} title="Reset your password">
+    <SignedOutPage product={product} title="Reset your password">
       {sentTo ? (
         <p role="status" class="notice">
           If {sentTo} has an account, a link is on its way. It works for an hour.
@@ -87,7 +90,7 @@ export function ForgotPassword({ product }: { product: string }): JSX.Element {
         </Form>
       )}
       {backToSignIn}
-    </Doorway>
+    </SignedOutPage>
   );
 }
 
@@ -107,7 +110,7 @@ export function ResetPassword({ product, token, onDone }: LinkProps): JSX.Elemen
   }
 
   return (
-    <Doorway product={product} title="Choose a new password">
+    <SignedOutPage product={product} title="Choose a new password">
       <Form action="Set password" onSubmit={reset}>
         <NewPasswordInput name="new_password" />
         {needsCode && (
@@ -115,6 +118,6 @@ export function ResetPassword({ product, token, onDone }: LinkProps): JSX.Elemen
         )}
       </Form>
       {backToSignIn}
-    </Doorway>
+    </SignedOutPage>
   );
 }

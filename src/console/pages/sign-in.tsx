@@ -5,7 +5,7 @@ import { go, usePlace } from "../lib/router.ts";
 import { Button } from "../ui/dialog.tsx";
 import { CodeInput, Input } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
-import { Doorway } from "./doorway.tsx";
+import { SignedOutPage } from "./signed-out-page.tsx";
 
 interface Props {
   product: string;
@@ -67,18 +67,18 @@ export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
   if (pending || ticket) {
     const back = () => (ticket ? go("/") : setPending(undefined));
     return (
-      <Doorway product={product} title="Two-factor authentication">
+      <SignedOutPage product={product} title="Two-factor authentication">
         <Form key="code" action="Verify" onSubmit={withCode} beside={<Button onClick={back}>Back</Button>}>
           <CodeInput autofocus />
         </Form>
-      </Doorway>
+      </SignedOutPage>
     );
   }
 
   const organization = { name: "organization", label: "Organization", initial: query.get("organization") };
   const message = news[query.get("after") ?? ""] ?? notice;
   return (
-    <Doorway product={product} title="Sign in">
+    <SignedOutPage product={product} title="Sign in">
       {(failure || message) && (
         <p role="status" class={failure ? "notice bad" : "notice"}>
           {failure || message}
@@ -108,6 +108,6 @@ export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
         <Button onClick={() => setUseSso(!useSso)}>{useSso ? "Use a password" : "Use single sign-on"}</Button>
         <a href="#/forgot-password">Forgot your password?</a>
       </div>
-    </Doorway>
+    </SignedOutPage>
   );
 }

@@ -10,12 +10,12 @@ const anchorOf = (topic: string) => topic.toLowerCase().replaceAll(" ", "-");
 function Entry({ api, operation, token }: OperationProps): JSX.Element {
   const { operationId, method, path, summary } = operation;
   const [isOpen, setOpen] = useState(location.hash === `#${operationId}`);
-  function toggle(open: boolean): void {
+  function toggle({ open }: HTMLDetailsElement): void {
     setOpen(open);
     if (open) history.replaceState(null, "", `#${operationId}`);
   }
   return (
-    <details id={operationId} open={isOpen} onToggle={(event) => toggle(event.currentTarget.open)}>
+    <details id={operationId} open={isOpen} onToggle={(event) => toggle(event.currentTarget)}>
       <summary>
         <span class={`method ${method.toLowerCase()}`}>{method}</span>
         <code>{path}</code>

@@ -4,7 +4,7 @@ import { type Account, isUser } from "../../../core/rows.ts";
 import type { Step } from "../../../db/batch.ts";
 import { users } from "../../../db/schema.ts";
 import { ApiError } from "../../../http/errors.ts";
-import { announce } from "./notice.ts";
+import { notifyOfChange } from "./notice.ts";
 import { endSessions } from "./sessions.ts";
 
 type How = "disabled" | "reset";
@@ -24,7 +24,7 @@ export async function mfaTurnedOff(
   return {
     steps: [ctx.db.update(users).set(off).where(isUser(ctx, id)), how === "reset" && endSessions(ctx, id)],
     touches: { userId: id },
-    ...(await announce(ctx, account, "mfa", `Two-factor authentication ${how}`)),
+    ...(await notifyOfChange(ctx, account, "mfa", `Two-factor authentication ${how}`)),
   };
 }
 

@@ -6,7 +6,7 @@ import { type Staged, stageMail } from "../../../delivery/outbox.ts";
 import { iso } from "../../../runtime/time.ts";
 
 /** Tells the member by mail, and the organization by event, that their password or MFA changed. */
-export async function announce(
+export async function notifyOfChange(
   ctx: Tenant,
   { user, organization }: Account,
   what: "password" | "mfa",

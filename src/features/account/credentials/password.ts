@@ -6,7 +6,7 @@ import { hashPassword } from "../../../crypto/password.ts";
 import type { Step } from "../../../db/batch.ts";
 import { tickets, users } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
-import { announce } from "./notice.ts";
+import { notifyOfChange } from "./notice.ts";
 import { endSessions } from "./sessions.ts";
 
 /** Ends every sign-in but the caller's own, and voids reset links and reauth tokens. `proof` runs first. */
@@ -33,6 +33,6 @@ export async function setPassword(
         .where(owned(ctx, tickets, eq(tickets.user_id, id), ne(tickets.kind, "enrollment"))),
     ],
     touches: { userId: id },
-    ...(await announce(ctx, account, "password", `Password ${how}`)),
+    ...(await notifyOfChange(ctx, account, "password", `Password ${how}`)),
   });
 }

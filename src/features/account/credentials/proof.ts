@@ -1,6 +1,7 @@
 // Checks of a password or a code for an account that is already known.
+
 import { eq } from "drizzle-orm";
-import { unchanged } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import type { Account } from "../../../core/rows.ts";
 import { verifyPassword } from "../../../crypto/password.ts";
 import { isWellFormed } from "../../../crypto/tokens.ts";
@@ -48,7 +49,7 @@ export async function guess<T>(
   const named = { email: user.email, slug: organization.slug };
   await refuseIfThrottled(ctx, named);
   const result = await check();
-  await settleGuess(ctx, named, !(result instanceof Error));
+  await settleGuess(ctx, named, result instanceof Error ? "wrong" : "right");
   if (result instanceof Error) throw result;
   return result;
 }
@@ -67,7 +68,7 @@ async function spendPassword(
 
 /** A password that was right a moment ago proves nothing once it has been changed. */
 export function samePassword(ctx: Scoped, user: User): Step {
-  return unchanged(
+  return stillExists(
     users,
     owned(ctx, users, eq(users.id, user.id), eq(users.password_hash, user.password_hash ?? "")),
   );

@@ -11,12 +11,12 @@ import { MINUTE, SECOND } from "../../../runtime/time.ts";
 export const WINDOW: number = limits.wrongGuessMinutes * MINUTE;
 
 /** An account as it was named. Without a slug, a guess counts against the email in every organization. */
-export interface Named {
+export interface AccountName {
   email: string;
   slug?: string;
 }
 
-export function counting(ctx: Context, { email, slug }: Named): SQL | undefined {
+export function recentGuesses(ctx: Context, { email, slug }: AccountName): SQL | undefined {
   return and(
     eq(wrongGuesses.email_hash, sha256(email)),
     gt(wrongGuesses.expires_at, ctx.now),
@@ -29,11 +29,11 @@ function throttled(wait: number): ApiError {
 }
 
 /** Spares the hash when the answer is known already. `settleGuess` is what enforces the limit. */
-export async function refuseIfThrottled(ctx: Context, account: Named): Promise<void> {
+export async function refuseIfThrottled(ctx: Context, account: AccountName): Promise<void> {
   const [blocking] = await ctx.db
     .select({ until: wrongGuesses.expires_at })
     .from(wrongGuesses)
-    .where(counting(ctx, account))
+    .where(recentGuesses(ctx, account))
     .orderBy(sql`expires_at desc`)
     .limit(1)
     .offset(limits.wrongGuesses - 1);
@@ -44,11 +44,15 @@ export async function refuseIfThrottled(ctx: Context, account: Named): Promise<v
  * Comes between checking a guess and telling its result, right or wrong. However many guesses
  * race, none is answered once the limit of wrong ones is counted.
  */
-export async function settleGuess(ctx: Context, account: Named, isRight: boolean): Promise<void> {
-  const count = countOf(wrongGuesses, counting(ctx, account));
+export async function settleGuess(
+  ctx: Context,
+  account: AccountName,
+  guess: "right" | "wrong",
+): Promise<void> {
+  const count = countOf(wrongGuesses, recentGuesses(ctx, account));
   const row = { email_hash: sha256(account.email), slug: account.slug ?? "", expires_at: ctx.now + WINDOW };
   await write(ctx, [
     new Guard(sql`${count} < ${limits.wrongGuesses}`, () => throttled(WINDOW)),
-    !isRight && ctx.db.insert(wrongGuesses).values(row),
+    guess === "wrong" && ctx.db.insert(wrongGuesses).values(row),
   ]);
 }

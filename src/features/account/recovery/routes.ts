@@ -1,7 +1,7 @@
 import { eq, sql } from "drizzle-orm";
 import { mayUsePassword } from "../../../access/judge.ts";
 import { catalog } from "../../../catalog.ts";
-import { userActor, within } from "../../../core/actor.ts";
+import { inOrganization, userActor } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { readAccount, readOrganization } from "../../../core/rows.ts";
@@ -15,7 +15,7 @@ import { setPassword } from "../credentials/password.ts";
 import { prove } from "../credentials/proof.ts";
 import { findTicket, issueTicket, liveTickets, spendTicket } from "../credentials/tickets.ts";
 import { findAccounts } from "../sign-in/login.ts";
-import { admitVisitor } from "../sign-in/sessions.ts";
+import { checkSignInPolicy } from "../sign-in/sessions.ts";
 import { recoveryContract } from "./contract.ts";
 
 /** So that nobody can fill a mailbox by asking again and again. */
@@ -24,13 +24,8 @@ const ACCOUNTS_AT_A_TIME = 10;
 
 export const recoveryRoutes: Route[] = implement(recoveryContract, {
   async requestPasswordReset(call) {
-    const accounts = await findAccounts(
-      call,
-      call.body.email,
-      call.body.organization,
-      ACCOUNTS_AT_A_TIME,
-      false,
-    );
+    const { email, organization: slug } = call.body;
+    const accounts = await findAccounts(call, { email, slug }, { limit: ACCOUNTS_AT_A_TIME });
     // The rest happens after the answer, whose timing would otherwise show that an account exists.
     for (const user of accounts) inBackground(call, "Password reset mail", mailResetLink(call, user));
   },
@@ -39,9 +34,9 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
     const { token, new_password, code } = call.body;
     const ticket = await findTicket(call, "reset", token);
     if (!ticket) throw new ApiError("invalid_token");
-    await admitVisitor(call, ticket.organization_id, ticket.user_id);
+    await checkSignInPolicy(call, ticket.organization_id, ticket.user_id);
     const account = await readAccount({ ...call, organizationId: ticket.organization_id }, ticket.user_id);
-    const ctx = within(call, ticket.organization_id, userActor(account.user));
+    const ctx = inOrganization(call, ticket.organization_id, userActor(account.user));
 
     const hasMfa = account.user.totp_secret !== null;
     if (hasMfa && !code) throw new ApiError("mfa_required");
@@ -53,7 +48,7 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
 });
 
 async function mailResetLink(outer: Context, user: User): Promise<void> {
-  const ctx = within(outer, user.organization_id, { type: "anonymous" });
+  const ctx = inOrganization(outer, user.organization_id, { type: "anonymous" });
   const organization = await readOrganization(ctx);
   if (organization.suspended || !mayUsePassword(organization, user.roles)) return;
 

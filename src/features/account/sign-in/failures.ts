@@ -1,17 +1,17 @@
-import { type Tenant, within } from "../../../core/actor.ts";
+import { inOrganization, type Tenant } from "../../../core/actor.ts";
 import { commit, retrying } from "../../../core/commit.ts";
 import { readOrganization } from "../../../core/rows.ts";
 import { read } from "../../../db/batch.ts";
 import { suppressions, type User, wrongGuesses } from "../../../db/schema.ts";
 import { openWindows, windowsOf } from "../../../delivery/windows.ts";
 import { type Context, inBackground } from "../../../runtime/context.ts";
-import { counting, WINDOW } from "../credentials/throttle.ts";
+import { recentGuesses, WINDOW } from "../credentials/throttle.ts";
 
 const WORTH_AN_EVENT = 5;
 
 /** Happens after the answer: only a real account has an audit log, and the delay would give that away. */
 export function noteFailedSignIn(outer: Context, user: User, reason: string): void {
-  const ctx = within(outer, user.organization_id, { type: "anonymous" });
+  const ctx = inOrganization(outer, user.organization_id, { type: "anonymous" });
   inBackground(
     ctx,
     "Audit of a failed sign-in",
@@ -24,7 +24,7 @@ async function record(ctx: Tenant, { id, email }: User, reason: string): Promise
   const fingerprint = `sign-in failures of ${id}`;
   const [guesses, announced] = await read(
     ctx,
-    ctx.db.select().from(wrongGuesses).where(counting(ctx, { email, slug })),
+    ctx.db.select().from(wrongGuesses).where(recentGuesses(ctx, { email, slug })),
     ctx.db.select().from(suppressions).where(windowsOf(ctx, fingerprint)),
   );
   const isNews = guesses.length >= WORTH_AN_EVENT && announced.length === 0;

@@ -1,6 +1,6 @@
 import { and, eq, getTableColumns, isNotNull } from "drizzle-orm";
 import { mayUsePassword } from "../../../access/judge.ts";
-import { within } from "../../../core/actor.ts";
+import { inOrganization } from "../../../core/actor.ts";
 import type { Call } from "../../../core/route.ts";
 import { isUser } from "../../../core/rows.ts";
 import { hashPassword, isOutdated, verifyPassword } from "../../../crypto/password.ts";
@@ -9,10 +9,11 @@ import { ApiError, errors, fieldError } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { spendCode } from "../credentials/mfa-codes.ts";
 import { samePassword } from "../credentials/proof.ts";
+import type { AccountName } from "../credentials/throttle.ts";
 import { refuseIfThrottled, settleGuess } from "../credentials/throttle.ts";
 import type { signInContract } from "./contract.ts";
 import { noteFailedSignIn } from "./failures.ts";
-import { admitVisitor, startSession } from "./sessions.ts";
+import { checkSignInPolicy, startSession } from "./sessions.ts";
 
 /**
  * An unknown email and a wrong password take the same path: two reads, one hash, one write.
@@ -23,22 +24,22 @@ export async function login(
 ): Promise<{ token: string; expires_at: string }> {
   const { email, password, code, organization: slug } = call.body;
   const [[user, another]] = await Promise.all([
-    findAccounts(call, email, slug, 2, true),
+    findAccounts(call, { email, slug }, { limit: 2, onlyWithPassword: true }),
     refuseIfThrottled(call, { email, slug }),
   ]);
   if (!verifyPassword(password, user?.password_hash) || !user) {
     return refuse(call, user, "invalid_login");
   }
 
-  const ctx = within(call, user.organization_id, { type: "anonymous" });
+  const ctx = inOrganization(call, user.organization_id, { type: "anonymous" });
   const needsCode = user.totp_secret !== null && !another;
   const spent =
     needsCode && code ? await spendCode(ctx, user, code, () => new ApiError("invalid_mfa_code")) : [];
   if (!spent) return refuse(call, user, "invalid_mfa_code");
-  await settleGuess(call, { email, slug }, true);
+  await settleGuess(call, { email, slug }, "right");
 
   if (another) throw fieldError("organization", errors.organization_required[1], "organization_required");
-  const policy = await admitVisitor(call, user.organization_id, user.id);
+  const policy = await checkSignInPolicy(call, user.organization_id, user.id);
   if (!mayUsePassword(policy, user.roles)) throw new ApiError("sso_required");
   if (needsCode && !code) throw new ApiError("mfa_required");
 
@@ -56,18 +57,16 @@ export async function login(
 /** The one search across organizations: an email's accounts, oldest first. */
 export function findAccounts(
   ctx: Context,
-  email: string,
-  slug: string | undefined,
-  limit: number,
-  withPassword: boolean,
+  { email, slug }: AccountName,
+  { limit, onlyWithPassword }: { limit: number; onlyWithPassword?: boolean },
 ): Promise<User[]> {
-  const inOrganization = slug === undefined ? undefined : eq(organizations.slug, slug);
+  const hasSlug = slug === undefined ? undefined : eq(organizations.slug, slug);
   return ctx.db
     .select(getTableColumns(users))
     .from(users)
     .innerJoin(organizations, eq(organizations.id, users.organization_id))
     .where(
-      and(eq(users.email, email), inOrganization, withPassword ? isNotNull(users.password_hash) : undefined),
+      and(eq(users.email, email), hasSlug, onlyWithPassword ? isNotNull(users.password_hash) : undefined),
     )
     .orderBy(users.created_at)
     .limit(limit);
@@ -78,7 +77,7 @@ async function refuse(
   user: User | undefined,
   reason: "invalid_login" | "invalid_mfa_code",
 ): Promise<never> {
-  await settleGuess(call, { email: call.body.email, slug: call.body.organization }, false);
+  await settleGuess(call, { email: call.body.email, slug: call.body.organization }, "wrong");
   if (user) noteFailedSignIn(call, user, reason);
   throw new ApiError(reason);
 }

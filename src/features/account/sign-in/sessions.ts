@@ -4,7 +4,7 @@ import { listingOf } from "../../../access/judge.ts";
 import type { Policy } from "../../../access/records.ts";
 import { noteListing } from "../../../access/refusals.ts";
 import { clientAddress } from "../../../access/request.ts";
-import { userActor, within } from "../../../core/actor.ts";
+import { inOrganization, userActor } from "../../../core/actor.ts";
 import { type Change, commit } from "../../../core/commit.ts";
 import type { Exchange } from "../../../core/route.ts";
 import { newId } from "../../../crypto/ids.ts";
@@ -18,7 +18,11 @@ import { iso, MINUTE } from "../../../runtime/time.ts";
 import { sessionsOf } from "../credentials/sessions.ts";
 
 /** Applies the allowlist and any suspension to someone who has no credential yet. */
-export async function admitVisitor(ctx: Context, organizationId: string, callerId: string): Promise<Policy> {
+export async function checkSignInPolicy(
+  ctx: Context,
+  organizationId: string,
+  callerId: string,
+): Promise<Policy> {
   const policy = found(await reloadPolicy(ctx, organizationId), "organization");
   const address = clientAddress(ctx);
   const listing = listingOf(policy, "ui", address);
@@ -35,7 +39,7 @@ export async function startSession(
   method: "password" | "sso",
   proof: Pick<Change, "steps" | "touches">,
 ): Promise<{ token: string; expires_at: string }> {
-  const ctx = within(call, user.organization_id, userActor(user));
+  const ctx = inOrganization(call, user.organization_id, userActor(user));
   const { secret, hash } = newToken(SESSION_PREFIX);
   const lifetime = policy.absolute_timeout_minutes * MINUTE;
   const session = {

@@ -1,6 +1,7 @@
 import { eq } from "drizzle-orm";
 import type { z } from "zod";
-import { commit, unchanged } from "../../../core/commit.ts";
+import { commit } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import type { Authorized, Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { seal } from "../../../crypto/seal.ts";
@@ -13,7 +14,7 @@ import { targetFault } from "../../../http/targets.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
-import { unlink } from "../../account/credentials/identity.ts";
+import { unlinkIdentities } from "../../account/credentials/identity.ts";
 import type { Connection, ssoContract } from "./contract.ts";
 import { clientSecretOwner, discover, redirectUri } from "./relying-party.ts";
 
@@ -31,13 +32,13 @@ export function noConnection(): never {
 }
 
 export function sameConnection(ctx: Scoped, { updated_at }: SsoConnection): Guard {
-  return unchanged(ssoConnections, owned(ctx, ssoConnections, eq(ssoConnections.updated_at, updated_at)));
+  return stillExists(ssoConnections, owned(ctx, ssoConnections, eq(ssoConnections.updated_at, updated_at)));
 }
 
 export function showConnection(
   ctx: Scoped,
   connection: SsoConnection,
-  proven: boolean,
+  { proven }: { proven: boolean },
 ): z.output<typeof Connection> {
   return {
     ...pick(connection, auditedFields),
@@ -96,12 +97,12 @@ export async function configureSso(
         .insert(ssoConnections)
         .values(connection)
         .onConflictDoUpdate({ target: ssoConnections.organization_id, set: connection }),
-      ...(isUntried ? distrust(call) : []),
-      isAnotherClient && unlink(call),
+      ...(isUntried ? markUnproven(call) : []),
+      isAnotherClient && unlinkIdentities(call),
     ],
     touches: { policy: true },
   });
-  return showConnection(call, connection, call.policy.sso_proven && !isUntried);
+  return showConnection(call, connection, { proven: call.policy.sso_proven && !isUntried });
 }
 
 export async function removeSso(call: Authorized): Promise<void> {
@@ -112,15 +113,15 @@ export async function removeSso(call: Authorized): Promise<void> {
     steps: [
       sameConnection(call, before),
       call.db.delete(ssoConnections).where(owned(call, ssoConnections)),
-      ...distrust(call),
-      unlink(call),
+      ...markUnproven(call),
+      unlinkIdentities(call),
     ],
     touches: { policy: true },
   });
 }
 
 /** Gives admins their passwords back until the connection has worked again, and voids sign-ins in progress. */
-function distrust(ctx: Scoped): Step[] {
+function markUnproven(ctx: Scoped): Step[] {
   return [
     ctx.db.update(organizations).set({ sso_proven: false }).where(isOrganization(ctx)),
     ctx.db.delete(tickets).where(owned(ctx, tickets, eq(tickets.kind, "sso"))),

@@ -20,7 +20,7 @@ export const Connection = z
   })
   .meta({ id: "SsoConnection" });
 
-const domain = field.spelled(
+const domain = field.normalized(
   (typed) => cleanDomain(typed.replace(/^@/, "")),
   "Use a domain such as example.com.",
 );

@@ -1,7 +1,7 @@
 // A sign-in's round trip through the identity provider. Its state lives in a sealed cookie,
 // which binds it to one browser and lets anyone start one without a write.
 import type { Policy } from "../../../access/records.ts";
-import { userActor, within } from "../../../core/actor.ts";
+import { inOrganization, userActor } from "../../../core/actor.ts";
 import { commit, retrying } from "../../../core/commit.ts";
 import type { Exchange } from "../../../core/route.ts";
 import { isOrganization, readAccount } from "../../../core/rows.ts";
@@ -12,7 +12,7 @@ import { cookie, readCookie } from "../../../http/cookies.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { MINUTE } from "../../../runtime/time.ts";
 import { issueTicket } from "../../account/credentials/tickets.ts";
-import { admitVisitor, startSession } from "../../account/sign-in/sessions.ts";
+import { checkSignInPolicy, startSession } from "../../account/sign-in/sessions.ts";
 import { readConnection, sameConnection } from "./connection.ts";
 import { memberFor } from "./linking.ts";
 import { authorizationUrl, type Challenge, identify } from "./relying-party.ts";
@@ -28,12 +28,12 @@ interface Pending extends Challenge {
   expiresAt: number;
 }
 
-export async function depart(
+export async function redirectToProvider(
   call: Exchange,
   connection: SsoConnection,
   userId?: string,
 ): Promise<{ url: string }> {
-  const { url, challenge } = await authorizationUrl(call, connection, userId !== undefined);
+  const { url, challenge } = await authorizationUrl(call, connection, { fresh: userId !== undefined });
   const { organization_id: organizationId, issuer } = connection;
   const pending: Pending = { ...challenge, organizationId, issuer, userId, expiresAt: call.now + LIFETIME };
   call.reply.headers.push(
@@ -43,7 +43,7 @@ export async function depart(
 }
 
 /** Returns the console page to go on to. */
-export async function arrive(call: Exchange): Promise<string> {
+export async function handleCallback(call: Exchange): Promise<string> {
   const sealed = readCookie(call.config, call.request, COOKIE) ?? "";
   const pending = await unseal<Pending>(call.config.keyring, COOKIE, sealed).catch(() => undefined);
   if (!pending || pending.expiresAt <= call.now) throw new ApiError("sso_failed");
@@ -52,12 +52,12 @@ export async function arrive(call: Exchange): Promise<string> {
   const ctx = { ...call, organizationId: pending.organizationId };
   const connection = await readConnection(ctx);
   if (connection?.issuer !== pending.issuer) throw new ApiError("sso_failed");
-  const policy = await admitVisitor(ctx, ctx.organizationId, pending.userId ?? "sso");
+  const policy = await checkSignInPolicy(ctx, ctx.organizationId, pending.userId ?? "sso");
   const identity = await identify(ctx, connection, pending, new URL(call.request.url));
 
-  const vouch = async (user: User, kind: "reauth" | "sso") => {
+  const issueToken = async (user: User, kind: "reauth" | "sso") => {
     const { issued, step } = issueTicket(ctx, kind, user.id);
-    await commit(within(ctx, ctx.organizationId, userActor(user)), {
+    await commit(inOrganization(ctx, ctx.organizationId, userActor(user)), {
       action: kind === "sso" ? "sso.confirmed" : "auth.reauthenticated",
       target: user.id,
       steps: [sameConnection(ctx, connection), step],
@@ -69,10 +69,10 @@ export async function arrive(call: Exchange): Promise<string> {
     const { user } = await readAccount(ctx, pending.userId);
     if (user.sso_issuer !== connection.issuer || user.sso_subject !== identity.subject)
       throw new ApiError("sso_failed");
-    return `/security?reauth=${await vouch(user, "reauth")}`;
+    return `/security?reauth=${await issueToken(user, "reauth")}`;
   }
   const user = await retrying(() => memberFor(ctx, connection, identity));
-  if (user.totp_secret !== null) return `/sign-in?ticket=${await vouch(user, "sso")}`;
+  if (user.totp_secret !== null) return `/sign-in?ticket=${await issueToken(user, "sso")}`;
   await startSsoSession(call, user, policy, [sameConnection(ctx, connection)]);
   return "/";
 }

@@ -1,6 +1,7 @@
 import { eq, gt } from "drizzle-orm";
-import { userActor, within } from "../../../core/actor.ts";
-import { commit, unchanged } from "../../../core/commit.ts";
+import { inOrganization, userActor } from "../../../core/actor.ts";
+import { commit } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import { draftUser, isUser } from "../../../core/rows.ts";
 import { read } from "../../../db/batch.ts";
 import { invitations, type SsoConnection, type User, users } from "../../../db/schema.ts";
@@ -46,15 +47,15 @@ export async function memberFor(ctx: Scoped, connection: SsoConnection, identity
   const user = sameEmail
     ? { ...sameEmail, ...link }
     : draftUser(ctx, { email, display_name, roles, ...link });
-  await commit(within(ctx, ctx.organizationId, userActor(user)), {
+  await commit(inOrganization(ctx, ctx.organizationId, userActor(user)), {
     action: sameEmail ? "sso.linked" : "member.joined",
     target: user.id,
     after: { email, roles: user.roles, ...link },
     steps: [
       sameConnection(ctx, connection),
-      invitation && unchanged(invitations, invitedAs),
+      invitation && stillExists(invitations, invitedAs),
       sameEmail &&
-        unchanged(users, owned(ctx, users, eq(users.id, user.id), eq(users.updated_at, user.updated_at))),
+        stillExists(users, owned(ctx, users, eq(users.id, user.id), eq(users.updated_at, user.updated_at))),
       sameEmail
         ? ctx.db
             .update(users)

@@ -53,7 +53,7 @@ export function discover(ctx: Context, issuer: string): Promise<oauth.Authorizat
 export async function authorizationUrl(
   ctx: Context,
   connection: SsoConnection,
-  fresh: boolean,
+  { fresh }: Pick<Challenge, "fresh">,
 ): Promise<{ url: string; challenge: Challenge }> {
   const server = await discover(ctx, connection.issuer);
   const challenge = {

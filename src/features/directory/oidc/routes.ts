@@ -8,15 +8,15 @@ import { respond } from "../../../http/respond.ts";
 import { prove } from "../../account/credentials/proof.ts";
 import { findTicket, spendTicket } from "../../account/credentials/tickets.ts";
 import { noteFailedSignIn } from "../../account/sign-in/failures.ts";
-import { admitVisitor } from "../../account/sign-in/sessions.ts";
+import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
 import { configureSso, noConnection, readConnection, removeSso, showConnection } from "./connection.ts";
 import { ssoContract } from "./contract.ts";
-import { arrive, depart, startSsoSession } from "./flow.ts";
+import { handleCallback, redirectToProvider, startSsoSession } from "./flow.ts";
 
 export const ssoRoutes: Route[] = implement(ssoContract, {
   async getSsoConnection(call) {
     const connection = await readConnection(call);
-    return connection ? showConnection(call, connection, call.policy.sso_proven) : null;
+    return connection ? showConnection(call, connection, { proven: call.policy.sso_proven }) : null;
   },
 
   configureSso,
@@ -29,13 +29,14 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
       .innerJoin(ssoConnections, eq(ssoConnections.organization_id, organizations.id))
       .where(eq(organizations.slug, call.body.organization))
       .get();
-    return depart(call, connection ?? noConnection());
+    return redirectToProvider(call, connection ?? noConnection());
   },
 
-  startSsoReauth: async (call) => depart(call, (await readConnection(call)) ?? noConnection(), call.userId),
+  startSsoReauth: async (call) =>
+    redirectToProvider(call, (await readConnection(call)) ?? noConnection(), call.userId),
 
   async finishSso(call) {
-    const page = await arrive(call).catch((error) => {
+    const page = await handleCallback(call).catch((error) => {
       if (!call.request.headers.get("accept")?.includes("text/html")) throw error;
       return `/sign-in?error=${failureFrom(error, call.requestId).code}`;
     });
@@ -47,7 +48,7 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
     const ticket = await findTicket(call, "sso", call.body.ticket);
     if (!ticket) throw new ApiError("invalid_token");
     const ctx = { ...call, organizationId: ticket.organization_id };
-    const policy = await admitVisitor(ctx, ctx.organizationId, ticket.user_id);
+    const policy = await checkSignInPolicy(ctx, ctx.organizationId, ticket.user_id);
     const account = await readAccount(ctx, ticket.user_id);
     const proof = await prove(ctx, account, { code: call.body.code }).catch((error) => {
       if (error instanceof ApiError && error.code === "wrong_code")

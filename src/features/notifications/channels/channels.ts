@@ -1,7 +1,8 @@
 import { eq, type SQL } from "drizzle-orm";
 import type { z } from "zod";
-import { within } from "../../../core/actor.ts";
-import { commit, unchanged } from "../../../core/commit.ts";
+import { inOrganization } from "../../../core/actor.ts";
+import { commit } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import type { SecurityEvent } from "../../../core/security-events.ts";
 import { Guard } from "../../../db/batch.ts";
 import { type Channel, channels } from "../../../db/schema.ts";
@@ -32,7 +33,7 @@ export function channelExists(ctx: Scoped, id: string): Guard {
 }
 
 export function sameConfig(ctx: Scoped, channel: Channel): Guard {
-  return unchanged(channels, isChannel(ctx, channel.id, eq(channels.config, channel.config)));
+  return stillExists(channels, isChannel(ctx, channel.id, eq(channels.config, channel.config)));
 }
 
 export function showChannel(channel: Channel, settings: JsonObject): z.output<typeof ChannelView> {
@@ -69,14 +70,14 @@ export function disabledEvent(channel: Channel, reason?: string): SecurityEvent 
 export async function disableGoneChannel(ctx: Scoped, channel: Channel): Promise<void> {
   const off = { enabled: false, disabled_reason: "The receiver answered 410 Gone." };
   const row = isChannel(ctx, channel.id, eq(channels.enabled, true));
-  await commit(within(ctx, ctx.organizationId, { type: "system" }), {
+  await commit(inOrganization(ctx, ctx.organizationId, { type: "system" }), {
     action: "channel.updated",
     target: channel.id,
     before: channel,
     after: off,
     steps: [
       sameConfig(ctx, channel),
-      unchanged(channels, row),
+      stillExists(channels, row),
       ctx.db
         .update(channels)
         .set({ ...off, updated_at: ctx.now })

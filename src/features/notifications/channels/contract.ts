@@ -36,7 +36,7 @@ function ofType<const Type extends string, Config extends z.ZodType>(type: Type,
   return z.strictObject({ type: z.literal(type), name, enabled: field.boolean.optional(), config });
 }
 
-const NewChannel = field.tidied(
+const NewChannel = field.preprocessed(
   (body) => {
     if (!isRecord(body)) return body;
     const { id, disabled_reason, created_at, updated_at, signing_secret, ...rest } = body;

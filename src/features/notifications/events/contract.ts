@@ -30,7 +30,7 @@ export const Publication = field.input({
       "Only Gatehouse raises this event. Use another name.",
     ),
   // Titles are often error messages, so a line break is no reason to lose the alert.
-  title: field.tidied(
+  title: field.preprocessed(
     (text) => (typeof text === "string" ? text.replace(/\p{Cc}+/gu, " ") : text),
     field.line(2000),
   ),

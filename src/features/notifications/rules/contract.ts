@@ -34,7 +34,7 @@ const pattern = z
     "Use an event name such as pipeline.run.failed, or end it in .* to match many.",
   );
 
-const clock = field.spelled((typed) => {
+const clock = field.normalized((typed) => {
   const [, hour = "", minute = "00", half] = /^(\d\d?)(?:[:.](\d\d)(?::00)?)? ?([ap]m)?$/i.exec(typed) ?? [];
   const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
   const isValid = hour && Number(minute) < 60 && Number(hour) <= (half ? 12 : minute === "00" ? 24 : 23);

@@ -1,8 +1,8 @@
 import { eq, ne, type SQL, sql } from "drizzle-orm";
 import type { z } from "zod";
 import type { Tenant } from "../../../core/actor.ts";
-import { commit, unchanged } from "../../../core/commit.ts";
-import { atMostRows } from "../../../core/guards.ts";
+import { commit } from "../../../core/commit.ts";
+import { atMostRows, stillExists } from "../../../core/guards.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { Guard, read } from "../../../db/batch.ts";
@@ -73,7 +73,7 @@ export const ruleRoutes: Route[] = implement(ruleContract, {
       action: "rule.deleted",
       target: rule.id,
       before: pick(rule, terms),
-      steps: [unchanged(rules, isRule(call, rule.id)), call.db.delete(rules).where(isRule(call, rule.id))],
+      steps: [stillExists(rules, isRule(call, rule.id)), call.db.delete(rules).where(isRule(call, rule.id))],
     });
   },
 });
@@ -110,7 +110,7 @@ async function changeRule(ctx: Tenant, rule: Rule, patch: Partial<Terms>): Promi
     before: rule,
     after: patch,
     steps: [
-      unchanged(rules, isRule(ctx, rule.id)),
+      stillExists(rules, isRule(ctx, rule.id)),
       new Guard(none(rules, namesake), () =>
         fieldError("name", "Another rule has this name.", "already_exists"),
       ),

@@ -39,7 +39,7 @@ function overrides<Value>(value: field.Field<Value>) {
 const billing = {
   billing_period: field.choice(billingPeriods).optional(),
   renewal_date: field
-    .spelled(
+    .normalized(
       (typed) => (cleanInstant(typed) === undefined ? undefined : typed.slice(0, 10)),
       "Use a date such as 2027-12-01.",
     )
@@ -49,7 +49,7 @@ const billing = {
 const params = field.byId("org");
 
 /** A table's number, and the sort key of the last row that was read from it. */
-const exportCursor = field.spelled(
+const exportCursor = field.normalized(
   (typed) => {
     try {
       return z

@@ -2,7 +2,7 @@ import { eq } from "drizzle-orm";
 import type { z } from "zod";
 import { entitlementsOf } from "../../../access/entitlements.ts";
 import { ADMIN_ROLE, ADMIN_SCOPE } from "../../../access/scopes.ts";
-import { type Tenant, within } from "../../../core/actor.ts";
+import { inOrganization, type Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import type { Call } from "../../../core/route.ts";
 import { draftUser } from "../../../core/rows.ts";
@@ -36,7 +36,7 @@ type Shown = Pick<
 >;
 
 export function asOperator(ctx: Context, organizationId: string): Tenant {
-  return within(ctx, organizationId, { type: "operator" });
+  return inOrganization(ctx, organizationId, { type: "operator" });
 }
 
 export function showCustomer(organization: Shown): z.output<typeof Customer> {

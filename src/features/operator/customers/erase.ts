@@ -11,18 +11,18 @@ import { purge } from "../upkeep/retention.ts";
 export async function eraseOrganization(ctx: Tenant): Promise<void> {
   const organization = await readOrganization(ctx);
   // No slug can hold an underscore, so taking the id as one frees the old slug at once.
-  const husk = { name: "", slug: organization.id, deleted_at: ctx.now, next_purge_at: ctx.now };
+  const markedDeleted = { name: "", slug: organization.id, deleted_at: ctx.now, next_purge_at: ctx.now };
   await commit(ctx, {
     action: "organization.deleted",
     steps: [
       ...childrenFirst
         .filter(({ erase }) => erase.includes("at once"))
         .map(({ table, organization }) => ctx.db.delete(table).where(eq(organization, ctx.organizationId))),
-      ctx.db.update(organizations).set(husk).where(isOrganization(ctx)),
+      ctx.db.update(organizations).set(markedDeleted).where(isOrganization(ctx)),
     ],
     touches: { policy: true },
   });
   // The audit row goes with the rest, so the Worker's log keeps the only trace.
   log("warn", "Organization deleted", { request_id: ctx.requestId, organization_id: organization.id });
-  inBackground(ctx, "Erasing logs", purge(ctx, [{ ...organization, ...husk }]));
+  inBackground(ctx, "Erasing logs", purge(ctx, [{ ...organization, ...markedDeleted }]));
 }

@@ -35,9 +35,12 @@ export const NewEntry = field.input({ cidr: range, label }, Entry);
 /** Twice what fits, to leave room for repeats. */
 export const MOST_IMPORTED: number = 2 * limits.allowlistEntries;
 
-const ImportedEntry = field.tidied((item) => (typeof item === "string" ? { cidr: item } : item), NewEntry);
+const ImportedEntry = field.preprocessed(
+  (item) => (typeof item === "string" ? { cidr: item } : item),
+  NewEntry,
+);
 
-const Import = field.tidied(
+const Import = field.preprocessed(
   // A bare list, and the list as GET returns it, are imports too.
   (body) => {
     if (Array.isArray(body)) return { entries: body };

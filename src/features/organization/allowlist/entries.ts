@@ -48,7 +48,7 @@ export function holding(ctx: Scoped, address: string): SQL {
 }
 
 /** Stands last in a batch, and undoes it if the list as it then is would refuse the caller. */
-export function keepsCallerIn(call: Authorized): Guard {
+export function lockoutGuard(call: Authorized): Guard {
   const refusesOutsiders = sql`${isOrganization(call)} and allowlist_enabled and not allowlist_report_only
     and instr(allowlist_applies_to, ${JSON.stringify(surfaceOf(call.credential))})`;
   const isListed = some(allowlistEntries, holding(call, clientAddress(call) ?? ""));
@@ -89,7 +89,7 @@ export function editEntries(call: Authorized, edit: Edit): Promise<void> {
         .update(organizations)
         .set({ allowlist_version: call.requestId, updated_at: call.now })
         .where(eq(organizations.id, call.organizationId)),
-      remove.length > 0 && !force && keepsCallerIn(call),
+      remove.length > 0 && !force && lockoutGuard(call),
     ],
     touches: { policy: true },
     event: allowlistEvent(headline),

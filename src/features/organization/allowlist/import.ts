@@ -1,6 +1,6 @@
 import { and, eq } from "drizzle-orm";
 import type { z } from "zod";
-import { unchanged } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import type { Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { read } from "../../../db/batch.ts";
@@ -55,7 +55,7 @@ export async function importAllowlist(
     headline: `An import added ${add.length} allowlist entries and removed ${remove.length}`,
     before: { entry_count: present.length, ranges: sample(remove) },
     after: { entry_count: present.length + add.length - remove.length, ranges: sample(add) },
-    expects: unchanged(organizations, and(isOrganization(call), sameVersion)),
+    expects: stillExists(organizations, and(isOrganization(call), sameVersion)),
     add,
     remove: remove.map((entry) => entry.id),
     force,

@@ -21,7 +21,7 @@ import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
 import { allowlistContract, type Status } from "./contract.ts";
-import { allowlistEvent, draftEntry, editEntries, holding, keepsCallerIn, showEntry } from "./entries.ts";
+import { allowlistEvent, draftEntry, editEntries, holding, lockoutGuard, showEntry } from "./entries.ts";
 import { importAllowlist } from "./import.ts";
 
 export const allowlistRoutes: Route[] = implement(allowlistContract, {
@@ -81,7 +81,7 @@ export const allowlistRoutes: Route[] = implement(allowlistContract, {
       action: "allowlist.configured",
       before: showStatus(before, count),
       after,
-      steps: [!force && keepsCallerIn(call)],
+      steps: [!force && lockoutGuard(call)],
       event: allowlistEvent(
         `The allowlist is ${after.enabled ? `${mode} for ${after.applies_to.join(" and ")}` : "off"}`,
       ),

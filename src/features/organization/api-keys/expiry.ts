@@ -1,6 +1,7 @@
 import { isNotNull, lte } from "drizzle-orm";
-import { within } from "../../../core/actor.ts";
-import { commit, unchanged } from "../../../core/commit.ts";
+import { inOrganization } from "../../../core/actor.ts";
+import { commit } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import { apiKeys } from "../../../db/schema.ts";
 import { ApiError } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
@@ -17,13 +18,13 @@ export async function announceExpiringKeys(outer: Context): Promise<void> {
     .orderBy(apiKeys.warn_at)
     .limit(KEYS_PER_RUN);
   for (const key of keys) {
-    const ctx = within(outer, key.organization_id, { type: "system" });
+    const ctx = inOrganization(outer, key.organization_id, { type: "system" });
     const unannounced = isKey(ctx, key, isNotNull(apiKeys.warn_at));
     await commit(ctx, {
       action: "api_key.expiry_announced",
       target: key.id,
       steps: [
-        unchanged(apiKeys, unannounced),
+        stillExists(apiKeys, unannounced),
         ctx.db.update(apiKeys).set({ warn_at: null }).where(unannounced),
       ],
       event: keyEvent(key, "expiring"),

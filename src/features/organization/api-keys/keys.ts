@@ -1,11 +1,12 @@
 // What can be done to a key, whether a member or the organization owns it.
+
 import { eq, isNull, type SQL } from "drizzle-orm";
 import type { z } from "zod";
 import type { Range } from "../../../access/address.ts";
 import { compileRanges, covers } from "../../../access/ranges.ts";
 import { clientAddress } from "../../../access/request.ts";
-import { commit, unchanged } from "../../../core/commit.ts";
-import { atMostRows } from "../../../core/guards.ts";
+import { commit } from "../../../core/commit.ts";
+import { atMostRows, stillExists } from "../../../core/guards.ts";
 import type { Authorized } from "../../../core/route.ts";
 import type { SecurityEvent } from "../../../core/security-events.ts";
 import { newId } from "../../../crypto/ids.ts";
@@ -185,7 +186,7 @@ function asRead(ctx: Scoped, key: ApiKey) {
   const cidrs = key.allowed_cidrs
     ? eq(apiKeys.allowed_cidrs, key.allowed_cidrs)
     : isNull(apiKeys.allowed_cidrs);
-  return unchanged(
+  return stillExists(
     apiKeys,
     owned(ctx, apiKeys, eq(apiKeys.hash, key.hash), eq(apiKeys.scopes, key.scopes), cidrs),
   );

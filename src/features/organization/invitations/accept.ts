@@ -1,7 +1,7 @@
 import { and, eq, gt, isNull } from "drizzle-orm";
 import type { z } from "zod";
 import { mayUsePassword } from "../../../access/judge.ts";
-import { userActor, within } from "../../../core/actor.ts";
+import { inOrganization, userActor } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import type { Call } from "../../../core/route.ts";
 import { draftUser } from "../../../core/rows.ts";
@@ -20,7 +20,7 @@ import { owned, some } from "../../../db/sql.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Context } from "../../../runtime/context.ts";
-import { admitVisitor } from "../../account/sign-in/sessions.ts";
+import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
 import type { invitationContract } from "./contract.ts";
 
 type Accept = typeof invitationContract.acceptInvitation;
@@ -62,7 +62,7 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
   const offered = await findOffer(call, call.body.token);
   const { invitations: invitation, users: existing } = offered;
   const { email, roles, organization_id: organizationId } = invitation;
-  await admitVisitor(call, organizationId, invitation.id);
+  await checkSignInPolicy(call, organizationId, invitation.id);
   const offer = showOffer(offered);
   const { password, display_name = existing?.display_name ?? email.slice(0, email.indexOf("@")) } = call.body;
   if (offer.needs_password && !password)
@@ -70,7 +70,7 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
 
   const chosen = { display_name, password_hash: password ? hashPassword(password) : null };
   const user = existing ?? draftUser({ ...call, organizationId }, { email, roles, ...chosen });
-  const ctx = within(call, organizationId, userActor(user));
+  const ctx = inOrganization(call, organizationId, userActor(user));
   const unspent = owned(ctx, invitations, eq(invitations.hash, invitation.hash));
   const passwordless = owned(ctx, users, eq(users.id, user.id), isNull(users.password_hash));
   await commit(ctx, {

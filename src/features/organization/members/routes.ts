@@ -1,7 +1,8 @@
 import { eq, gt, or, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { ADMIN_ROLE, scopesOfRoles } from "../../../access/scopes.ts";
-import { commit, unchanged } from "../../../core/commit.ts";
+import { commit } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { isUser, readAccount } from "../../../core/rows.ts";
 import { Guard, read } from "../../../db/batch.ts";
@@ -20,7 +21,7 @@ import { pageOf } from "../../../http/paging.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
-import { unlink } from "../../account/credentials/identity.ts";
+import { unlinkIdentities } from "../../account/credentials/identity.ts";
 import { requireMfaOn, turnOffMfa } from "../../account/credentials/mfa-off.ts";
 import { keysOf } from "../api-keys/keys.ts";
 import { type Member, memberContract } from "./contract.ts";
@@ -91,7 +92,7 @@ export const memberRoutes: Route[] = implement(memberContract, {
       action: "sso.unlinked",
       target: user.id,
       before,
-      steps: [unlink(call, eq(users.id, user.id))],
+      steps: [unlinkIdentities(call, eq(users.id, user.id))],
     });
   },
 
@@ -131,7 +132,7 @@ async function readWithKeys(ctx: Scoped, id: string) {
 }
 
 function sameRoles(ctx: Scoped, user: User): Guard {
-  return unchanged(users, owned(ctx, users, eq(users.id, user.id), eq(users.roles, user.roles)));
+  return stillExists(users, owned(ctx, users, eq(users.id, user.id), eq(users.roles, user.roles)));
 }
 
 function anAdminRemains(ctx: Scoped): Guard {

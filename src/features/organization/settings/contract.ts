@@ -38,7 +38,7 @@ const AllSettings = Settings.extend({
 const minutes = field.integer(1, 365 * 24 * 60).optional();
 const days = field.integer(1, 3650).optional();
 
-const mfaRequirement = field.tidied(
+const mfaRequirement = field.preprocessed(
   (value) => (typeof value === "boolean" ? (value ? "everyone" : "off") : value),
   field.choice(mfaRequirements),
 );

@@ -23,7 +23,7 @@ export const Grant = z
  */
 function names(name: z.ZodString): field.Field<string[]> {
   const split = (item: unknown) => (typeof item === "string" ? item.trim().split(/[\s,]+/) : [item]);
-  return field.tidied((value) => [value].flat().flatMap(split), z.array(name).max(100));
+  return field.preprocessed((value) => [value].flat().flatMap(split), z.array(name).max(100));
 }
 
 const scopeNames = names(field.line(100).toLowerCase());

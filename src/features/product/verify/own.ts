@@ -38,14 +38,15 @@ export function verifyOwnCredential(ctx: Context, request: Request): Response | 
   const { scope = [], feature, fresh } = questionIn(request.url);
   const background = token.startsWith(SESSION_PREFIX) && isBackground(request);
   const decision = decide(ctx, { token, address, scopes: scope, features: feature, fresh, background });
-  if (decision instanceof Promise) return decision.then((made) => answer(ctx, made, proxyToken !== null));
-  return answer(ctx, decision, proxyToken !== null);
+  const caller = { toProxy: proxyToken !== null };
+  if (decision instanceof Promise) return decision.then((made) => answer(ctx, made, caller));
+  return answer(ctx, decision, caller);
 }
 
 /** Copying ready headers costs less than setting them, and an admission needs no request id. */
 let admitted: ResponseInit | undefined;
 
-function answer(ctx: Context, decision: Decision, toProxy: boolean): Response {
+function answer(ctx: Context, decision: Decision, { toProxy }: { toProxy: boolean }): Response {
   if ("code" in decision) return refuse(ctx.requestId, decision);
   admitted ??= { headers: new Headers({ "content-type": "application/json", "cache-control": "no-store" }) };
   const response = new Response(bodyFor(decision), admitted);

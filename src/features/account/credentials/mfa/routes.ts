@@ -11,7 +11,7 @@ import { ApiError, fieldError } from "../../../../http/errors.ts";
 import { iso } from "../../../../runtime/time.ts";
 import { newBackupCodes, newTotp, totpSecretOf, totpStep } from "../mfa-codes.ts";
 import { requireMfaOn, turnOffMfa } from "../mfa-off.ts";
-import { announce } from "../notice.ts";
+import { notifyOfChange } from "../notice.ts";
 import { guess, prove, wrongCode } from "../proof.ts";
 import { liveTickets, spendTicket, ticketLifetimes } from "../tickets.ts";
 import { mfaContract } from "./contract.ts";
@@ -82,7 +82,7 @@ export const mfaRoutes: Route[] = implement(mfaContract, {
           .where(isUser(call, call.userId)),
       ],
       touches: { userId: call.userId },
-      ...(await announce(call, account, "mfa", "Two-factor authentication enabled")),
+      ...(await notifyOfChange(call, account, "mfa", "Two-factor authentication enabled")),
     });
     return { enabled: true, backup_codes: codes };
   },
@@ -102,7 +102,7 @@ export const mfaRoutes: Route[] = implement(mfaContract, {
       action: "mfa.backup_codes_replaced",
       target: call.userId,
       steps: [...proof, call.db.update(users).set({ backup_codes: hashes }).where(isUser(call, call.userId))],
-      ...(await announce(call, account, "mfa", "Backup codes replaced")),
+      ...(await notifyOfChange(call, account, "mfa", "Backup codes replaced")),
     });
     return { backup_codes: codes };
   },

@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useEffect } from "preact/hooks";
 
 /** The frame of the pages that come before a sign-in. */
-export function Doorway({
+export function SignedOutPage({
   product,
   title,
   children,
