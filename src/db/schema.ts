@@ -387,6 +387,8 @@ export const deliveries = sqliteTable(
     due_at: integer(),
     /** When the sweep takes its queue message for lost. */
     sweep_at: integer(),
+    /** When it first missed a turn at a busy receiver. Null once it has had one. */
+    waiting_since: integer(),
     error: text(),
     ...timestamps(),
   },

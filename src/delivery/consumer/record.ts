@@ -11,14 +11,13 @@ import { retryWait, turnWait } from "../schedule.ts";
 
 /** How long a delivery may go without a turn at a receiver that never frees one. */
 const LONGEST_WAIT = 2 * DAY;
-const WAITING = "The receiver is still busy with earlier deliveries.";
 
 export function finished(
   status: "delivered" | "failed",
   error: string | null,
   now: number,
 ): Partial<Delivery> {
-  return { status, error, due_at: null, sweep_at: null, mail: null, updated_at: now };
+  return { status, error, due_at: null, sweep_at: null, waiting_since: null, mail: null, updated_at: now };
 }
 
 export async function recordAttempt(
@@ -47,7 +46,7 @@ export async function recordAttempt(
   await settle(
     ctx,
     delivery,
-    { ...next, attempt_count: number, failures },
+    { ...next, waiting_since: null, attempt_count: number, failures },
     ctx.db.insert(attempts).values({
       organization_id: ctx.organizationId,
       delivery_id: delivery.id,
@@ -64,12 +63,17 @@ export async function recordAttempt(
 /** Gives a claim back without an attempt, because the receiver is busy with earlier deliveries. */
 export function postpone(ctx: Scoped, delivery: Delivery): Promise<void> {
   // Counted from the first missed turn, so that quiet hours or a backoff do not pass for waiting.
-  const since = delivery.error === WAITING ? delivery.updated_at : ctx.now;
+  const since = delivery.waiting_since ?? ctx.now;
   const waited = ctx.now - since;
   const next =
     waited > LONGEST_WAIT
       ? finished("failed", "The receiver was too slow to work off its backlog.", ctx.now)
-      : { error: WAITING, updated_at: since, ...dueAt(ctx.now + turnWait(waited, Math.random())) };
+      : {
+          error: "The receiver is still busy with earlier deliveries.",
+          waiting_since: since,
+          updated_at: since,
+          ...dueAt(ctx.now + turnWait(waited, Math.random())),
+        };
   return settle(ctx, delivery, next);
 }
 

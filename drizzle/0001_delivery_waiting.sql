@@ -1,0 +1,1 @@
+ALTER TABLE `deliveries` ADD `waiting_since` integer;
