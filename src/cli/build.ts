@@ -16,7 +16,11 @@ const englishZod: Plugin = {
 };
 
 /** Bundles one Worker as it is deployed, with the adopter's catalog compiled in. */
-export async function bundleWorker(entry: string, outfile: string, catalog?: Catalog): Promise<string> {
+export async function bundleWorker(
+  entry: string,
+  outfile: string,
+  { catalog, plugins = [] }: { catalog?: Catalog; plugins?: Plugin[] } = {},
+): Promise<string> {
   await build({
     entryPoints: [entry],
     outfile,
@@ -29,7 +33,7 @@ export async function bundleWorker(entry: string, outfile: string, catalog?: Cat
     // Names stay, so that a logged stack frame can be read.
     minifyWhitespace: true,
     minifySyntax: true,
-    plugins: [englishZod],
+    plugins: [englishZod, ...plugins],
     logLevel: "warning",
   });
   return outfile;
@@ -38,7 +42,9 @@ export async function bundleWorker(entry: string, outfile: string, catalog?: Cat
 export async function bundleWorkers(directory: string, catalog?: Catalog): Promise<Bundles> {
   const [api = "", consumer = ""] = await Promise.all(
     workerNames.map((worker) =>
-      bundleWorker(join(packageRoot, wranglerConfig(worker).main), join(directory, `${worker}.js`), catalog),
+      bundleWorker(join(packageRoot, wranglerConfig(worker).main), join(directory, `${worker}.js`), {
+        catalog,
+      }),
     ),
   );
   return { api, consumer };

@@ -2,13 +2,14 @@
 // real bindings, holds those calls to production's limits, and injects faults. /__probe controls it.
 import api from "../../src/api.ts";
 import consumer from "../../src/consumer.ts";
+import { calls, record } from "./calls.ts";
 
 export { Gatehouse } from "../../src/api.ts";
 
 const state = {
   offset: 0,
   faults: [],
-  calls: [],
+  calls,
   mail: [],
   held: [],
   statements: new Map(),
@@ -39,7 +40,7 @@ function faultFor(on, about) {
 
 async function through(on, about, run) {
   const call = { on, about };
-  if (state.calls.length < 10_000) state.calls.push(call);
+  record(call);
   const { mode, ms, code, message = "Network connection lost." } = faultFor(on, about) ?? {};
   const failure = () => Object.assign(new Error(on === "d1" ? `D1_ERROR: ${message}` : message), { code });
   if (mode === "fail") throw failure();

@@ -40,7 +40,8 @@ test("an unknown email gets the answer of a wrong password, after the same work"
     );
     traces.push({ error: { ...answer.error, request_id: "" }, headers: [...answer.headers.keys()], work });
   }
-  expect([traces[0].error.code, traces[0].work.length]).toEqual(["invalid_login", 4]);
+  expect([traces[0].error.code, traces[0].work.length]).toEqual(["invalid_login", 5]);
+  expect(traces[0].work).toContain('argon2id {"m":19456,"t":2,"p":1,"dkLen":32}');
   expect(traces.slice(1)).toEqual([traces[0], traces[0]]);
 });
 
