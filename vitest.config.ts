@@ -5,7 +5,9 @@ export default defineConfig({
     globalSetup: "test/support/build.ts",
     testTimeout: 60_000,
     hookTimeout: 60_000,
-    maxWorkers: 2,
+    maxWorkers: 3,
+    // Each file starts Workers of its own, so files can share a process and what it has imported.
+    isolate: false,
     expect: { poll: { timeout: 15_000, interval: 25 } },
     projects: [
       {
