@@ -1,6 +1,9 @@
 // The form of an entry in tables.ts.
+
 import type { SQL } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
+import type { organizations } from "../../db/schema.ts";
+import type { TenantTable } from "../../db/sql.ts";
 import type { Scoped } from "../../runtime/context.ts";
 
 type ColumnOf<Table extends SQLiteTable> = keyof Table["$inferSelect"] & string;
@@ -17,6 +20,14 @@ export interface Handling<Table extends SQLiteTable = SQLiteTable> {
   reseal: Sealed<Table>[];
   expire: Lapse<Table> | Retention | "never";
 }
+
+/** The combinations that leave nothing of a deleted organization behind. */
+export type SoundHandling<Table extends SQLiteTable> = Handling<Table> &
+  (Table extends typeof organizations
+    ? { erase: ["last"] }
+    : Table extends TenantTable
+      ? { erase: ["at once"] | ["at once", "last"] } | { erase: ["by retention"]; expire: Retention }
+      : { erase: []; export: "nothing"; reseal: [] });
 
 export interface Export<Table extends SQLiteTable = SQLiteTable> {
   /** A column that is not named here stays out. */

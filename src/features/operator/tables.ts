@@ -9,11 +9,11 @@ import { botTokenOwner } from "../../delivery/providers/slack.ts";
 import { DAY } from "../../runtime/time.ts";
 import { clientSecretOwner } from "../directory/oidc/relying-party.ts";
 import { maskedConfig } from "../notifications/channels/config.ts";
-import type { Handling, OldRows } from "./table-handling.ts";
+import type { Handling, OldRows, SoundHandling } from "./table-handling.ts";
 
 type Schema = typeof schema;
 type Handlings = {
-  [Name in keyof Schema as Schema[Name] extends SQLiteTable ? Name : never]: Handling<
+  [Name in keyof Schema as Schema[Name] extends SQLiteTable ? Name : never]: SoundHandling<
     Extract<Schema[Name], SQLiteTable>
   >;
 };
@@ -29,7 +29,10 @@ const oldDeliveries = (old: OldRows) =>
      and (cutoff.value ->> 'all' or (old.due_at is null and old.updated_at < cutoff.value ->> 'finished'))`,
   );
 
-/** Parents stand before their children. An export goes down this list, and whatever deletes goes up it. */
+/**
+ * Parents stand before their children. An export goes down this list, and whatever deletes goes up it.
+ * The cursors of exports and resealing count places in it, so a new table goes at the end.
+ */
 const handlings: Handlings = {
   organizations: {
     erase: ["last"],
