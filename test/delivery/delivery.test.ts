@@ -177,6 +177,23 @@ test("deliveries that were deferred for hours wait only seconds for a turn", asy
   await expect.poll(async () => (await log()).filter(({ status }) => status === "delivered").length).toBe(40);
 });
 
+test("a delivery that gets no turn for two days fails, whatever its error says meanwhile", async () => {
+  const release = Promise.withResolvers();
+  const { org, hook, publish } = await hooked(() => release.promise);
+  await times(32, () => publish());
+  await expect.poll(() => hook.requests.length).toBe(32);
+  const [id] = (await publish()).delivery_ids;
+  const delivery = () => org.ok(`GET ${DELIVERIES}/${id}`);
+  await expect.poll(async () => (await delivery()).error).toContain("busy");
+  await gate.sql(
+    "update deliveries set error = 'Reworded', waiting_since = waiting_since - ? where id = ?",
+    49 * HOUR,
+    id,
+  );
+  await expect.poll(delivery).toMatchObject({ status: "failed", error: expect.stringContaining("too slow") });
+  release.resolve([200]);
+});
+
 test("a receiver that hangs holds up no other, is not flooded, and is given up on after the timeout", async () => {
   const [dead, healthy] = [await hooked(never), await hooked()];
   const stuck = await times(60, async () => (await dead.publish()).delivery_ids[0]);

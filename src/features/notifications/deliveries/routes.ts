@@ -83,7 +83,14 @@ function requeue(ctx: Scoped, ids: string[]): Staged {
       ),
       ctx.db
         .update(deliveries)
-        .set({ status: "queued", failures: 0, error: null, ...dueAt(ctx.now), updated_at: ctx.now })
+        .set({
+          status: "queued",
+          failures: 0,
+          error: null,
+          waiting_since: null,
+          ...dueAt(ctx.now),
+          updated_at: ctx.now,
+        })
         .where(finished),
     ],
     due: ids.map((id) => ({ id, at: ctx.now })),
