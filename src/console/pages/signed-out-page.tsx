@@ -15,7 +15,7 @@ export function SignedOutPage({
     document.title = `${title} · ${product}`;
   }, [title]);
   return (
-    <main class="doorway">
+    <main class="signed-out">
       <div class="brand">
         <img src="/icon.svg" alt="" width="30" height="30" />
         <strong>{product}</strong>
