@@ -6,12 +6,13 @@ interface Given {
   env: string | undefined;
   arguments: string[];
   option(name: string): string | undefined;
+  /** An option that stands outside brackets in the usage. */
   required(name: string): string;
   flag(name: string): boolean;
 }
 
 interface Command {
-  /** Also the grammar: `<x>` is an argument, `--x X` an option with a value, `--x` a flag. */
+  /** Also the grammar: `<x>` is an argument, `--x X` an option with a value, `--x` a flag, `[…]` optional. */
   usage: string;
   summary: string;
   run(given: Given): Promise<void>;
@@ -124,16 +125,14 @@ function parse(name: string, { usage }: Command, args: string[]): Given {
   }
   if (parsed.positionals.length !== usage.split("<").length - 1) throw misuse("Wrong number of arguments.");
   const option = (key: string) => parsed.values[key] as string | undefined;
-  function required(key: string): string {
-    const value = option(key);
-    if (value === undefined) throw misuse(`--${key} is missing.`);
-    return value;
+  for (const [, key = ""] of usage.replace(/\[.*?\]/g, "").matchAll(/--([a-z-]+)/g)) {
+    if (option(key) === undefined) throw misuse(`--${key} is missing.`);
   }
   return {
     env: option("env"),
     arguments: parsed.positionals,
     option,
-    required,
+    required: (key) => option(key) ?? "",
     flag: (key) => parsed.values[key] === true,
   };
 }

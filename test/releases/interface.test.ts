@@ -3,8 +3,10 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { getTableName } from "drizzle-orm";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { loadProject } from "../../src/cli/project.ts";
+import { tables } from "../../src/features/operator/tables.ts";
 import { variables } from "../../src/runtime/config.ts";
 import { openApiJson } from "../../src/server/openapi.ts";
 import { breakingChanges } from "../support/api-changes.ts";
@@ -69,8 +71,14 @@ describe.each(readdirSync("test/fixtures").filter((name) => name.startsWith("int
   test("has configuration keys and variables that are all still read", () => {
     const { vars, environments, ...catalog } = readJson(join(folder, "gatehouse.config.json"));
     expect(loadProject(folder)).toMatchObject({ catalog, vars, environments });
-    const read = variables.parse({ ...vars, PUBLIC_URL: environments.production.public_url });
-    expect(Object.keys(read)).toEqual(expect.arrayContaining(Object.keys(vars)));
+    const all = { ...vars, ...readJson(join(folder, "variables.json")) };
+    expect(Object.keys(variables.parse(all))).toEqual(expect.arrayContaining(Object.keys(all)));
+  });
+
+  test("has an organization's export whose columns are all still included", () => {
+    const now = Object.fromEntries(tables.map((entry) => [getTableName(entry.table), entry.export.columns]));
+    for (const [table, columns] of Object.entries(readJson(join(folder, "export.json"))))
+      expect(now[table], table).toEqual(expect.arrayContaining(columns));
   });
 });
 
