@@ -7,7 +7,8 @@ export interface Catalog {
   scopes: Record<string, string>;
   /** Roles besides `admin`, which always exists and may do everything. */
   roles: Record<string, { description: string; scopes: string[] }>;
-  plans: Record<string, { features: string[]; limits: Record<string, number> }>;
+  /** `storage_mb` is the room for an organization's events and logs. */
+  plans: Record<string, { features: string[]; limits: Record<string, number>; storage_mb?: number }>;
   /** Flags that every organization has until the operator sets its own. */
   feature_flags: Record<string, boolean>;
   /** The events that the product publishes, with a description of each. */
@@ -46,14 +47,17 @@ const defaults: Catalog = {
     free: {
       features: [],
       limits: { max_pipelines: 5, max_connections: 3, max_concurrent_runs: 1, max_agent_count: 0 },
+      storage_mb: 50,
     },
     team: {
       features: ["lineage", "git_integration"],
       limits: { max_pipelines: 100, max_connections: 50, max_concurrent_runs: 10, max_agent_count: 5 },
+      storage_mb: 500,
     },
     enterprise: {
       features: ["lineage", "git_integration", "pipeline_agents", "sso"],
       limits: { max_pipelines: 500, max_connections: 200, max_concurrent_runs: 25, max_agent_count: 50 },
+      storage_mb: 2000,
     },
   },
   feature_flags: {},

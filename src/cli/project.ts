@@ -57,6 +57,7 @@ const Settings = z.strictObject({
       z.strictObject({
         features: z.array(z.string()).default([]),
         limits: z.record(z.string(), z.number()).default({}),
+        storage_mb: z.number().positive().optional(),
       }),
     )
     .refine((plans) => Object.keys(plans).length > 0, "Name at least one plan.")

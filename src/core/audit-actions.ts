@@ -47,6 +47,7 @@ export const auditActions = {
   "channel.created": "channel",
   "channel.updated": "channel",
   "channel.deleted": "channel",
+  "channel.unsubscribed": "channel",
   "channel.tested": "channel",
   "channel.secret_rotated": "channel",
   "channel.failures_replayed": "channel",

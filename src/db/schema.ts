@@ -11,6 +11,7 @@ import type {
   MailKind,
   MfaRequirement,
   QuietHours,
+  RuleOutcome,
   Severity,
   Surface,
 } from "./values.ts";
@@ -323,6 +324,8 @@ export const rules = sqliteTable(
     enabled: flag(),
     quiet_hours: json<QuietHours>(),
     suppress_repeats_minutes: integer(),
+    /** The fields that tell events apart. Null leaves that to the title and the ids. */
+    suppress_repeats_by: json<string[]>(),
     ...timestamps(),
   },
   (table) => [
@@ -359,6 +362,10 @@ export const events = sqliteTable(
     url: text(),
     body: text(),
     data: json<JsonObject>().notNull(),
+    dedup_key: text(),
+    resolved: flag().default(false),
+    /** What each rule that matched did with it. Null where that was not recorded. */
+    rules: json<RuleOutcome[]>(),
   },
   (table) => [
     primaryKey({ columns: [table.organization_id, table.id] }),
@@ -389,6 +396,12 @@ export const deliveries = sqliteTable(
     sweep_at: integer(),
     /** When it first missed a turn at a busy receiver. Null once it has had one. */
     waiting_since: integer(),
+    /** The rules whose quiet hours hold it. Null once a consumer has claimed it. */
+    parked_by: json<string[]>(),
+    /** Its event's, where the receiver opens and resolves alerts by that key. */
+    dedup_key: text(),
+    /** The recipients of an email channel who have it already. */
+    reached: json<string[]>(),
     error: text(),
     ...timestamps(),
   },
@@ -398,6 +411,46 @@ export const deliveries = sqliteTable(
     index("deliveries_channel").on(table.organization_id, table.channel_id, table.id),
     index("deliveries_event").on(table.organization_id, table.event_id, table.id),
     index("deliveries_sweep").on(table.sweep_at).where(sql`sweep_at is not null`),
+    index("deliveries_due")
+      .on(table.organization_id, table.mail_kind, table.due_at)
+      .where(sql`due_at is not null`),
+    index("deliveries_alert")
+      .on(table.organization_id, table.dedup_key, table.channel_id, table.id)
+      .where(sql`dedup_key is not null`),
+  ],
+);
+
+/** An organization's unfinished deliveries of one kind. Consumers serve the lanes in turn. */
+export const lanes = sqliteTable(
+  "lanes",
+  {
+    organization_id: text().notNull(),
+    /** Empty for alerts. */
+    mail_kind: text().$type<MailKind | "">().notNull(),
+    /** Not before its next delivery is due, and not before it was last served. */
+    turn_at: integer().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.mail_kind] }),
+    index("lanes_turn").on(table.turn_at),
+  ],
+);
+
+/** How fast a destination with a rate limit has been sent to, by all isolates together. */
+export const paces = sqliteTable(
+  "paces",
+  {
+    organization_id: text().notNull(),
+    /** A hash, since the address is a secret. */
+    destination: text().notNull(),
+    /** When all that was sent would have gone, at the steady rate. */
+    clear_at: integer().notNull(),
+    /** The latest time for which a waiting delivery was put off. */
+    booked_until: integer().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.destination] }),
+    index("paces_expiry").on(table.booked_until),
   ],
 );
 
@@ -425,12 +478,32 @@ export const mailUsage = sqliteTable(
   "mail_usage",
   {
     organization_id: organization(),
-    kind: text().$type<MailKind | "alert">().notNull(),
+    kind: text().$type<MailKind | "alert" | "security">().notNull(),
     day: integer().notNull(),
     sent: integer().notNull(),
   },
   (table) => [primaryKey({ columns: [table.organization_id, table.kind] })],
 );
+
+/** Like `mail_usage`, for the allowances of one recipient and of the whole deployment. */
+export const mailCounters = sqliteTable(
+  "mail_counters",
+  {
+    /** A hash of the day and of what is counted. */
+    id: id(),
+    sent: integer().notNull(),
+    expires_at: integer().notNull(),
+  },
+  (table) => [index("mail_counters_expiry").on(table.expires_at)],
+);
+
+/** The size of an organization's events and logs. Triggers keep it: see drizzle/0003_storage_triggers.sql. */
+export const storageUsage = sqliteTable("storage_usage", {
+  organization_id: text().primaryKey(),
+  bytes: integer().notNull(),
+  /** Rows from before the triggers were never added, and are not taken off either. */
+  counted_since: integer().notNull(),
+});
 
 export type Organization = typeof organizations.$inferSelect;
 export type User = typeof users.$inferSelect;

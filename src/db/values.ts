@@ -29,3 +29,14 @@ export interface QuietHours {
   /** Null follows the organization's `default_timezone`. */
   timezone: string | null;
 }
+
+/** What a rule did with an event that it matched. */
+export const ruleOutcomes = ["sent", "deferred", "suppressed", "no_channel"] as const;
+
+export interface RuleOutcome {
+  id: string;
+  name: string;
+  outcome: (typeof ruleOutcomes)[number];
+  /** The end of the quiet hours or of the suppression. */
+  until?: number;
+}

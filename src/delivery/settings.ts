@@ -1,6 +1,7 @@
 // The `config` of each kind of channel. Apart from the providers, so that contracts need no runtime code.
+
 import { z } from "zod";
-import { email, type Field, line, link, list, record } from "../http/fields.ts";
+import { choice, email, type Field, line, link, list, record } from "../http/fields.ts";
 
 const RESERVED_HEADER =
   /^(?:webhook-.*|cf-.*|content-(?:type|length|encoding)|host|connection|keep-alive|transfer-encoding|te|trailer|upgrade|expect)$/i;
@@ -53,4 +54,7 @@ export const pagerDutySettings = z.strictObject({
     .string()
     .trim()
     .regex(/^[A-Za-z0-9]{32}$/, "Use the 32-character integration key of an Events API v2 integration."),
+  region: choice(["us", "eu"])
+    .optional()
+    .describe("The account's service region. By default, the deployment's."),
 });

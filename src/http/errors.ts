@@ -62,6 +62,10 @@ export const errors = {
 
   rate_limited: [429, "Too many requests. Wait for the time in Retry-After."],
   too_many_attempts: [429, "Too many wrong passwords or codes. Wait for the time in Retry-After."],
+  storage_budget_exceeded: [
+    429,
+    "The organization's events and logs have reached the storage of its plan, so nothing was stored. Shorten its log retention, or ask for a larger plan.",
+  ],
 
   internal_error: [500, "Something went wrong on our side. Quote the request id when you report it."],
 

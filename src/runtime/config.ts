@@ -23,6 +23,7 @@ export interface Config {
   allowLoopbackTargets: boolean;
   mailFrom: string;
   mailDailyLimit: number;
+  deploymentMailDailyLimit: number;
   slackApiUrl: string;
   pagerDutyUrl: string;
   operatorTokenHash: string;
@@ -50,6 +51,7 @@ export const variables = z.object({
   ALLOW_LOOPBACK_TARGETS: z.stringbool().default(false),
   MAIL_FROM: z.email().default("gatehouse@example.com"),
   MAIL_DAILY_LIMIT: z.coerce.number().int().min(0).default(2000),
+  MAIL_DEPLOYMENT_DAILY_LIMIT: z.coerce.number().int().min(0).optional(),
   SLACK_API_URL: url.default("https://slack.com/api"),
   PAGERDUTY_EVENTS_URL: url.default("https://events.pagerduty.com/v2/enqueue"),
   OPERATOR_TOKEN: token.optional(),
@@ -91,6 +93,8 @@ function parse(env: Env, worker: WorkerName): Config {
     allowLoopbackTargets: vars.ALLOW_LOOPBACK_TARGETS,
     mailFrom: vars.MAIL_FROM,
     mailDailyLimit: vars.MAIL_DAILY_LIMIT,
+    deploymentMailDailyLimit:
+      vars.MAIL_DEPLOYMENT_DAILY_LIMIT ?? Math.max(20_000, 10 * vars.MAIL_DAILY_LIMIT),
     slackApiUrl: vars.SLACK_API_URL.replace(/\/$/, ""),
     pagerDutyUrl: vars.PAGERDUTY_EVENTS_URL,
     // The consumer has no tokens, and no token hashes to the empty string.

@@ -32,6 +32,7 @@ describe.each(fixtures)("the database of %s", async (name) => {
 
   test("keeps every row through the migrations", async () => {
     for (const [table, rows] of Object.entries(await gate.dump())) {
+      if (!statements.some((statement) => statement.startsWith(`CREATE TABLE \`${table}\``))) continue;
       expect(rows.length, table).toBe(
         statements.filter((statement) => statement.startsWith(`INSERT INTO "${table}"`)).length,
       );

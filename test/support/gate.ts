@@ -13,7 +13,16 @@ export const AWAY = "192.0.2.200";
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 
 /** What changes by itself, or is meant to change when a request is refused. */
-const VOLATILE_TABLES = ["wrong_guesses", "allowlist_refusals", "attempts", "mail_usage"];
+const VOLATILE_TABLES = [
+  "wrong_guesses",
+  "allowlist_refusals",
+  "attempts",
+  "mail_usage",
+  "mail_counters",
+  "lanes",
+  "paces",
+  "storage_usage",
+];
 const VOLATILE_COLUMNS = ["last_used_at", "last_active_at", "allowlist_evaluated_at"];
 
 export async function startGate({
@@ -138,12 +147,13 @@ export async function startGate({
     /** Every table's rows, or those of one organization. */
     async dump(organizationId) {
       const tables = await gate.sql(
-        "select name from sqlite_master where type = 'table' and name not in ('_cf_METADATA', 'sqlite_sequence', 'd1_migrations')",
+        "select name, sql from sqlite_master where type = 'table' and name not in ('_cf_METADATA', 'sqlite_sequence', 'd1_migrations')",
       );
       const rows = await gate.control(
         "sql",
-        tables.map(({ name }) => {
-          const column = { organizations: "id", wrong_guesses: "slug" }[name] ?? "organization_id";
+        tables.map(({ name, sql }) => {
+          const column =
+            name === "organizations" ? "id" : sql.includes("`organization_id`") ? "organization_id" : "null";
           return organizationId
             ? [`select * from ${name} where ${column} = ?`, organizationId]
             : [`select * from ${name}`];

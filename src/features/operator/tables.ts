@@ -219,6 +219,7 @@ const handlings: Handlings = {
         "enabled",
         "quiet_hours",
         "suppress_repeats_minutes",
+        "suppress_repeats_by",
         ...stamps,
       ],
       order: ["name"],
@@ -242,6 +243,9 @@ const handlings: Handlings = {
         "url",
         "body",
         "data",
+        "dedup_key",
+        "resolved",
+        "rules",
       ],
       order: ["id"],
       pageSize: 200,
@@ -341,6 +345,15 @@ const handlings: Handlings = {
       },
     },
   },
+  lanes: { erase: ["at once", "last"], export: "nothing", reseal: [], expire: "never" },
+  paces: {
+    erase: ["at once", "last"],
+    export: "nothing",
+    reseal: [],
+    expire: { after: "booked_until", keep: DAY },
+  },
+  mailCounters: { erase: [], export: "nothing", reseal: [], expire: { after: "expires_at" } },
+  storageUsage: { erase: ["at once", "last"], export: "nothing", reseal: [], expire: "never" },
 };
 
 export interface HandledTable extends Handling {

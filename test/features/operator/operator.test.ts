@@ -33,6 +33,8 @@ async function furnished() {
   });
   await org.ok("POST /api/events", { event: "a", title: "A" });
   await gate.settle();
+  await gate.sql("insert or ignore into lanes values (?, '', 9e15)", org.id);
+  await gate.sql("insert into paces values (?, '', 0, 9e15)", org.id);
   return {
     org,
     secrets: [secret, channel.signing_secret, org.token, CLIENT.client_secret, "xoxb-stored-token"],
@@ -119,7 +121,7 @@ test("an export has all of one organization's data, and no secret", async () => 
   const [{ org, secrets }, other] = [await furnished(), await gate.org()];
   const { text } = await operator.get(`${ORGS}/${org.id}/export`);
   const records = text.trimEnd().split("\n").map(JSON.parse);
-  const passing = ["tickets", "suppressions", "mail_usage"];
+  const passing = ["tickets", "suppressions", "mail_usage", "lanes", "paces", "storage_usage"];
   expect(new Set(records.map(({ type }) => type))).toEqual(
     new Set([...(await tablesHolding(org.id)).filter((table) => !passing.includes(table)), "end"]),
   );
@@ -153,7 +155,9 @@ test("an export in parts, across a long table, is the same as one in whole", asy
 
 test("a deletion leaves nothing of the organization, frees its slug, and spares the others", async () => {
   const [{ org }, { org: other }] = [await furnished(), await furnished()];
-  const everyTable = Object.keys(await gate.dump()).filter((table) => table !== "wrong_guesses");
+  const everyTable = Object.keys(await gate.dump()).filter(
+    (table) => !["wrong_guesses", "mail_counters"].includes(table),
+  );
   expect(await tablesHolding(org.id)).toEqual(everyTable);
   await gate.fault({ on: "d1", mode: "fail", match: "delete from audit_logs" });
   // Counted only after the organization has gone.

@@ -59,7 +59,8 @@ test("a long backlog goes in bounded batches, over several runs", async () => {
       )
     )[0].n;
   const calls = await gate.callsDuring(gate.cron);
-  expect(Math.max(...calls.map(({ rowsWritten = 0 }) => rowsWritten))).toBeLessThanOrEqual(1000);
+  // Each deleted row is also taken off the organization's storage.
+  expect(Math.max(...calls.map(({ rowsWritten = 0 }) => rowsWritten))).toBeLessThanOrEqual(2000);
   expect(await left()).toBe(5000);
   await gate.cron();
   expect(await left()).toBe(0);

@@ -85,6 +85,7 @@ async function createRule(ctx: Tenant, wanted: Terms): Promise<View> {
     id: newId("nrl"),
     organization_id: ctx.organizationId,
     ...wanted,
+    suppress_repeats_by: null,
     created_at: ctx.now,
     updated_at: ctx.now,
   };
