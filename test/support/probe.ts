@@ -1,8 +1,10 @@
 // Runs inside workerd, around the real Workers. It moves their clock, records their calls to the
 // real bindings, holds those calls to production's limits, and injects faults. /__probe controls it.
+import { AsyncLocalStorage } from "node:async_hooks";
 import api from "../../src/api.ts";
 import consumer from "../../src/consumer.ts";
 import { calls, record } from "./calls.ts";
+import * as production from "./production-limits.ts";
 
 export { Gatehouse } from "../../src/api.ts";
 
@@ -15,16 +17,18 @@ const state = {
   statements: new Map(),
   pending: 0,
   measure: false,
+  databaseBytes: null,
 };
 const realNow = Date.now;
 Date.now = () => realNow() + state.offset;
 
 // A test can save any URL, but only loopback is ever called.
 const realFetch = fetch;
-globalThis.fetch = (url, init) =>
-  new URL(url).hostname === "127.0.0.1"
-    ? realFetch(url, init)
-    : Promise.reject(new Error("Tests call loopback only"));
+globalThis.fetch = async (url, init) => {
+  production.checkFetch(new URL(url));
+  if (new URL(url).hostname !== "127.0.0.1") throw new Error("Tests call loopback only");
+  return realFetch(url, init);
+};
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
@@ -38,9 +42,16 @@ function faultFor(on, about) {
   }
 }
 
+/** How often the present invocation has called each binding. */
+const invocation = new AsyncLocalStorage();
+
 async function through(on, about, run) {
   const call = { on, about };
   record(call);
+  const made = invocation.getStore() ?? {};
+  const [binding] = on.split(".");
+  made[binding] = (made[binding] ?? 0) + 1;
+  production.checkInvocation(made);
   const { mode, ms, code, message = "Network connection lost." } = faultFor(on, about) ?? {};
   const failure = () => Object.assign(new Error(on === "d1" ? `D1_ERROR: ${message}` : message), { code });
   if (mode === "fail") throw failure();
@@ -55,8 +66,8 @@ async function through(on, about, run) {
 
 function probedD1(db) {
   const statement = (sql, params = []) => {
-    if (params.length > 100 || sql.length > 100_000) throw new Error("D1_ERROR: over production's limits");
     const real = () => {
+      production.checkStatement(sql, params);
       state.statements.set(sql, params);
       return db.prepare(sql).bind(...params);
     };
@@ -87,6 +98,8 @@ function probedD1(db) {
 function count(call, results) {
   call.rowsRead = results.reduce((sum, { meta }) => sum + (meta?.rows_read ?? 0), 0);
   call.rowsWritten = results.reduce((sum, { meta }) => sum + (meta?.rows_written ?? 0), 0);
+  call.bytes = JSON.stringify(results).length;
+  for (const { meta } of results) if (meta && state.databaseBytes) meta.size_after = state.databaseBytes;
   return results;
 }
 
@@ -94,9 +107,11 @@ const kvWrittenAt = new Map();
 
 function probedKv(kv) {
   return {
-    get: (key, type) => through("kv.get", key, () => kv.get(key, type)),
+    get: (key, options) =>
+      through("kv.get", key, () => production.checkKv(key, options) ?? kv.get(key, options)),
     put: (key, value, options) =>
       through("kv.put", key, () => {
+        production.checkKv(key, options, value);
         if (Date.now() - (kvWrittenAt.get(key) ?? 0) < 1000)
           throw new Error("KV PUT failed: 429 Too Many Requests");
         kvWrittenAt.set(key, Date.now());
@@ -115,12 +130,17 @@ function probe(env) {
     LIMITER: { limit: (options) => through("limiter", options.key, () => env.LIMITER.limit(options)) },
     DELIVERIES: {
       sendBatch: (messages) =>
-        through("queue", JSON.stringify(messages), () => env.DELIVERIES.sendBatch(messages)),
+        through(
+          "queue",
+          JSON.stringify(messages),
+          () => production.checkQueue(messages) ?? env.DELIVERIES.sendBatch(messages),
+        ),
       metrics: () => through("queue", "metrics", () => env.DELIVERIES.metrics()),
     },
     EMAIL: {
       send: (message) =>
         through("mail", `${message.subject} to ${message.to}`, async () => {
+          production.checkMail(message);
           const receipt = await env.EMAIL.send(message);
           state.mail.push(message);
           return receipt;
@@ -143,7 +163,7 @@ const controls = {
   set: (_, values) => void Object.assign(state, values),
   get: (_, name) => (name === "statements" ? [...state.statements] : state[name]),
   drain: (_, name) => state[name].splice(0),
-  cron: (env, _, execution) => api.scheduled({}, probe(env), tracked(execution)),
+  cron: (env, _, execution) => invocation.run({}, () => api.scheduled({}, probe(env), tracked(execution))),
   async sql(env, statements) {
     const results = await env.DB.batch(
       statements.map(([sql, ...params]) => env.DB.prepare(sql).bind(...params)),
@@ -152,6 +172,9 @@ const controls = {
   },
   async settle() {
     while (state.pending > 0) await sleep(5);
+  },
+  async release() {
+    for (const run of state.held.splice(0)) await run();
   },
   /** Lets the held calls land, the last one first. */
   async releaseReversed() {
@@ -164,7 +187,8 @@ const controls = {
 
 export default {
   async fetch(request, env, execution) {
-    if (!request.url.endsWith("/__probe")) return api.fetch(request, probe(env), tracked(execution));
+    if (!request.url.endsWith("/__probe"))
+      return invocation.run({}, () => api.fetch(request, probe(env), tracked(execution)));
     const { name, input } = await request.json();
     return Response.json((await controls[name](env, input, execution)) ?? null);
   },
@@ -176,6 +200,8 @@ export default {
       attempts: message.attempts,
       retry: () => message.retry(),
     }));
-    return consumer.queue({ queue: batch.queue, messages }, probe(env), tracked(execution));
+    return invocation.run({}, () =>
+      consumer.queue({ queue: batch.queue, messages }, probe(env), tracked(execution)),
+    );
   },
 };
