@@ -19,6 +19,8 @@ export function targetFault(
   const reach = reachOf(url.hostname.replace(/\.+$/, ""));
   if (reach === "loopback" && allowLoopbackTargets) return undefined;
   if (reach !== "public") return "Use a public host, not a private, loopback or link-local one.";
+  if (/^[\d.]+$|^\[/.test(url.hostname))
+    return "Use a host name. Cloudflare Workers cannot call an IP address.";
   return url.protocol === "https:" ? undefined : "Use https://, so that the request is encrypted.";
 }
 

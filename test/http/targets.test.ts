@@ -49,13 +49,13 @@ test.each([
   ["http://hooks.example.com/", "Use https"],
   ["https://user:pass@hooks.example.com/", "user name and password"],
   ["https://hooks.example.com@127.0.0.1/", "user name and password"],
+  ["https://93.184.215.14/", "host name"],
+  ["https://1572394766/", "host name"],
+  ["https://[2606:4700::1]/", "host name"],
   ["file:///etc/hosts", "whole URL"],
   ["hooks.example.com/path", "whole URL"],
 ])("%s is refused", (url, mend) => expect(targetFault(url, local)).toContain(mend));
 
-test.each([
-  "https://hooks.example.com/a?b=c",
-  "https://hooks.example.com:8443/",
-  "https://93.184.215.14/",
-  "https://[2606:4700::1]/",
-])("%s is allowed", (url) => expect(targetFault(url, deployed)).toBeUndefined());
+test.each(["https://hooks.example.com/a?b=c", "https://hooks.example.com:8443/"])("%s is allowed", (url) =>
+  expect(targetFault(url, deployed)).toBeUndefined(),
+);
