@@ -1,12 +1,15 @@
 // The one way to change anything: the change, its audit row and what it sends land together or not at all.
+
 import { and, eq, isNull, or, sql } from "drizzle-orm";
 import { invalidate, type Touched } from "../access/invalidate.ts";
 import type { Credential } from "../access/records.ts";
 import { newId } from "../crypto/ids.ts";
+import { withBackoff } from "../db/backoff.ts";
 import { Guard, type Step, StorageError, write } from "../db/batch.ts";
 import { apiKeys, auditLogs, organizations, sessions, users } from "../db/schema.ts";
 import { owned, some } from "../db/sql.ts";
 import type { AuditChanges } from "../db/values.ts";
+import { joinLanes } from "../delivery/lanes.ts";
 import { type Staged, stageEvent } from "../delivery/outbox.ts";
 import { enqueue } from "../delivery/queue.ts";
 import { ApiError, notFound } from "../http/errors.ts";
@@ -16,6 +19,7 @@ import { describeError, log } from "../runtime/log.ts";
 import type { Tenant } from "./actor.ts";
 import { type AuditAction, auditActions } from "./audit-actions.ts";
 import { type SecurityEvent, securityEvent } from "./security-events.ts";
+import { withinStorageBudget } from "./storage-budget.ts";
 
 export interface Change {
   action: AuditAction;
@@ -38,12 +42,20 @@ export async function commit(ctx: Tenant, change: Change): Promise<void> {
   const sends = [...(change.sends ?? [])];
   if (change.event) sends.push(await stageEvent(ctx, securityEvent(ctx.actor, change.event), change.target));
 
+  const due = sends.flatMap((staged) => staged.due);
   const steps = [
     auditRow(ctx, change),
     change.action !== "organization.created" && callerStillExists(ctx),
     ctx.actor.credential?.owner && rolesUnchanged(ctx, ctx.actor.credential.owner),
     ...change.steps,
+    withinStorageBudget(ctx, change.action),
     ...sends.flatMap((staged) => staged.steps),
+    due.length > 0 &&
+      joinLanes(
+        ctx.db,
+        due.map(({ id }) => id),
+        ctx.now,
+      ),
   ];
   try {
     await writeOnce(ctx, steps);
@@ -52,7 +64,6 @@ export async function commit(ctx: Tenant, change: Change): Promise<void> {
     throw error;
   }
   outdate(ctx, change);
-  const due = sends.flatMap((staged) => staged.due);
   if (due.length > 0) inBackground(ctx, "Enqueue", enqueue(ctx, due));
 }
 
@@ -62,20 +73,21 @@ function outdate(ctx: Tenant, { touches }: Change): void {
 
 /** A batch can be repeated safely: if the first one landed, its audit row stops the second at once. */
 async function writeOnce(ctx: Tenant, steps: Step[]): Promise<void> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      await write(ctx, steps);
-      return;
-    } catch (error) {
-      if (!(error instanceof StorageError)) throw error;
-      if (error.reason.includes("UNIQUE constraint failed: audit_logs")) return;
-      if (/(?:UNIQUE|FOREIGN KEY) constraint failed/.test(error.reason))
-        throw new ApiError("concurrent_change");
-      // An overloaded database did not start the batch, and needs less load, not a retry.
-      if (attempt === 1 && error.reason.includes("overloaded")) throw error;
-      log("warn", "A batch failed", { request_id: ctx.requestId, attempt, ...describeError(error) });
-      if (attempt === 2) throw new ApiError("outcome_unknown");
-    }
+  let attempts = 0;
+  try {
+    await withBackoff(ctx, (attempt) => {
+      attempts = attempt;
+      return write(ctx, steps);
+    });
+  } catch (error) {
+    if (!(error instanceof StorageError)) throw error;
+    if (error.reason.includes("UNIQUE constraint failed: audit_logs")) return;
+    if (/(?:UNIQUE|FOREIGN KEY) constraint failed/.test(error.reason))
+      throw new ApiError("concurrent_change");
+    // These two refusals come before the batch starts.
+    if (attempts === 1 && /overloaded|maximum DB size/.test(error.reason)) throw error;
+    log("error", "A batch was given up", { request_id: ctx.requestId, attempts, ...describeError(error) });
+    throw new ApiError("outcome_unknown");
   }
 }
 

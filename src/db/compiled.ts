@@ -1,3 +1,4 @@
+import type { SQLWrapper } from "drizzle-orm";
 import { fillPlaceholders } from "drizzle-orm";
 import type { BatchItem, BatchResponse } from "drizzle-orm/batch";
 import type { DrizzleD1Database } from "drizzle-orm/d1";
@@ -5,7 +6,7 @@ import type { PreparedQuery } from "drizzle-orm/session";
 import type { Context } from "../runtime/context.ts";
 import { StorageError } from "./batch.ts";
 
-type Query = BatchItem<"sqlite"> & { prepare(): PreparedQuery };
+export type Query = BatchItem<"sqlite"> & SQLWrapper & { prepare(): PreparedQuery };
 
 /**
  * Like `read`, for queries on a hot path, with `sql.placeholder` for what varies. They are built once:
@@ -13,7 +14,7 @@ type Query = BatchItem<"sqlite"> & { prepare(): PreparedQuery };
  */
 export function compiled<const Queries extends readonly Query[]>(
   build: (db: DrizzleD1Database) => Queries,
-): (ctx: Context, values: Record<string, string>) => Promise<BatchResponse<Queries>> {
+): (ctx: Context, values: Record<string, string | number>) => Promise<BatchResponse<Queries>> {
   let prepared: PreparedQuery[] | undefined;
   return async ({ db, env }, values) => {
     prepared ??= build(db).map((query) => query.prepare());

@@ -11,16 +11,19 @@ export interface Letter {
   facts?: [name: string, value: string][];
   action?: { label: string; url: string };
   footer: string;
+  /** The page on which the recipient can leave. */
+  unsubscribe?: string;
 }
 
 export function renderLetter(letter: Letter): { subject: string; text: string; html: string } {
-  const { heading, text, facts = [], action, footer } = letter;
+  const { heading, text, facts = [], action, footer, unsubscribe } = letter;
   const parts = [
     heading,
     text,
     facts.map(([name, value]) => `${name}: ${value}`).join("\n"),
     action && `${action.label}: ${action.url}`,
     footer,
+    unsubscribe && `Unsubscribe: ${unsubscribe}`,
   ];
   return {
     subject: clip(letter.subject.replace(/[\p{Cc}\p{Zl}\p{Zp}]+/gu, " "), 200),
@@ -30,7 +33,7 @@ export function renderLetter(letter: Letter): { subject: string; text: string; h
 }
 
 // Styles are inline, because mail clients drop style sheets.
-function asHtml({ heading, badge, text, facts = [], action, footer }: Letter): string {
+function asHtml({ heading, badge, text, facts = [], action, footer, unsubscribe }: Letter): string {
   const rows = facts.map(
     ([name, value]) => html`<tr>
       <td style="padding:6px 16px 6px 0;color:#57606a;vertical-align:top">${name}</td>
@@ -51,7 +54,7 @@ function asHtml({ heading, badge, text, facts = [], action, footer }: Letter): s
       ${rows.length > 0 && html`<table role="presentation" style="margin-top:12px;border-collapse:collapse;font-size:14px">${rows}</table>`}
       ${action && html`<p style="margin:20px 0 0"><a href="${action.url}" style="display:inline-block;padding:9px 16px;border-radius:6px;background:#1f2328;color:#ffffff;font-weight:600;text-decoration:none">${action.label}</a></p>`}
     </div>
-    <p style="margin:12px 0 0;font-size:13px;color:#57606a">${footer}</p>
+    <p style="margin:12px 0 0;font-size:13px;color:#57606a">${footer}${unsubscribe && html` · <a href="${unsubscribe}" style="color:#57606a">Unsubscribe</a>`}</p>
   </div>
 </body>
 </html>`);

@@ -1,67 +1,66 @@
-import { eq, sql } from "drizzle-orm";
 import { catalog } from "../catalog.ts";
-import { mailUsage } from "../db/schema.ts";
-import { owned } from "../db/sql.ts";
 import type { Scoped } from "../runtime/context.ts";
-import { atMost, DAY, SECOND } from "../runtime/time.ts";
-import { type Letter, renderLetter } from "./letter.ts";
+import { log } from "../runtime/log.ts";
+import { atMost, MINUTE, SECOND } from "../runtime/time.ts";
+import type { Letter } from "./letter.ts";
+import { renderLetter } from "./letter.ts";
+import type { Allowance } from "./mail-allowance.ts";
+import { AllowanceUsed, reserveMail } from "./mail-allowance.ts";
 import type { Outcome } from "./provider.ts";
 import { TIMEOUT } from "./schedule.ts";
+import { clip } from "./text.ts";
 
-type Allowance = typeof mailUsage.$inferSelect.kind;
+export interface Mail {
+  to: string;
+  letter: Letter;
+  headers?: Record<string, string>;
+}
 
+/** These lift by themselves, but not within minutes: a soft bounce suppresses an address for a day. */
+const SLOW_TO_PASS = /^E_(?:RECIPIENT_SUPPRESSED|DAILY_LIMIT_EXCEEDED)$/;
+const SLOW_WAIT = 30 * MINUTE;
 /** Faults in the message or its addresses. Any other may pass, and is retried. */
 const PERMANENT = /^E_(?:RECIPIENT_|SENDER_|VALIDATION_|FIELD_|TOO_MANY_|CONTENT_|HEADER)/;
 
-/** Sends through the `send_email` binding, within the organization's allowance for the UTC day. */
-export async function sendMail(ctx: Scoped, kind: Allowance, to: string[], letter: Letter): Promise<Outcome> {
+/** Sends through the `send_email` binding, one message for each recipient, within the day's allowance. */
+export async function sendMail(ctx: Scoped, kind: Allowance, mails: Mail[]): Promise<Outcome> {
+  const to = mails.map((mail) => mail.to);
   const target = to.join(", ");
-  if (!(await reserve(ctx, kind, to.length))) {
-    const error = `The organization has used its ${ctx.config.mailDailyLimit} mails for today (UTC).`;
-    return { result: "failed", target, error };
-  }
+  const giveBack = await reserveMail(ctx, kind, to).catch((error) => {
+    if (error instanceof AllowanceUsed) return error;
+    throw error;
+  });
+  if (giveBack instanceof AllowanceUsed) return { result: "failed", target, error: giveBack.message };
+
+  const outcomes = await Promise.all(
+    mails.map(async (mail) => ({ to: mail.to, ...(await sendOne(ctx, mail)) })),
+  );
+  const missed = outcomes.filter(({ result }) => result !== "delivered");
+  if (missed.length > 0) await giveBack(missed.length).catch(() => {});
+  const { result, error, retryAfter } = missed.find(({ result }) => result === "retry") ??
+    missed[0] ?? { result: "delivered" };
+  const lines = (missed.length > 0 ? missed : outcomes).map(
+    (one) => `${one.to}: ${one.error ?? one.excerpt}`,
+  );
+  const reached = outcomes.flatMap((one) => (one.result === "delivered" ? one.to : []));
+  return { result, error, retryAfter, target, excerpt: clip(lines.join("\n"), 2000), reached };
+}
+
+async function sendOne(ctx: Scoped, { to, letter, headers }: Mail): Promise<Outcome> {
+  const from = { name: catalog.product_name, email: ctx.config.mailFrom };
   try {
-    const from = { name: catalog.product_name, email: ctx.config.mailFrom };
-    const sent = await atMost(TIMEOUT, ctx.env.EMAIL.send({ from, to, ...renderLetter(letter) }));
-    if (sent) return { result: "delivered", target, excerpt: sent.messageId };
-    return { result: "retry", target, error: `No answer within ${TIMEOUT / SECOND} seconds.` };
-  } catch (error) {
-    await ctx.db
-      .update(mailUsage)
-      .set({ sent: sql`max(0, sent - ${to.length})` })
-      .where(owned(ctx, mailUsage, eq(mailUsage.kind, kind)));
-    const code = error instanceof Error && "code" in error ? String(error.code) : "no code";
-    if (code.startsWith("E_RECIPIENT_") && to.length > 1) return sendToEach(ctx, kind, to, letter);
-    return {
-      result: PERMANENT.test(code) ? "failed" : "retry",
-      target,
-      error: `The mail service refused the message (${code}).`,
-    };
+    const sent = await atMost(
+      TIMEOUT,
+      ctx.env.EMAIL.send({ from, to: [to], headers, ...renderLetter(letter) }),
+    );
+    if (sent) return { result: "delivered", excerpt: sent.messageId };
+    return { result: "retry", error: `No answer within ${TIMEOUT / SECOND} seconds.` };
+  } catch (refusal) {
+    const code = refusal instanceof Error && "code" in refusal ? String(refusal.code) : "no code";
+    if (code === "E_DAILY_LIMIT_EXCEEDED")
+      log("error", "The Cloudflare account's daily mail quota is used up", { request_id: ctx.requestId });
+    const error = `The mail service refused the message (${code}).`;
+    if (SLOW_TO_PASS.test(code)) return { result: "retry", error, retryAfter: SLOW_WAIT };
+    return { result: PERMANENT.test(code) ? "failed" : "retry", error };
   }
-}
-
-/** One address that has bounced fails the whole message, and must not silence the others. */
-async function sendToEach(ctx: Scoped, kind: Allowance, to: string[], letter: Letter): Promise<Outcome> {
-  const outcomes = await Promise.all(to.map((address) => sendMail(ctx, kind, [address], letter)));
-  const decisive = (["retry", "delivered"] as const)
-    .map((wanted) => outcomes.find(({ result }) => result === wanted))
-    .find(Boolean);
-  const excerpt = outcomes.flatMap(({ target, error }) => (error ? `${target}: ${error}` : [])).join("\n");
-  return { result: "failed", ...(decisive ?? outcomes[0]), target: to.join(", "), excerpt };
-}
-
-async function reserve(ctx: Scoped, kind: Allowance, count: number): Promise<boolean> {
-  if (count > ctx.config.mailDailyLimit) return false;
-  const day = Math.floor(ctx.now / DAY);
-  const total = sql`case when day = ${day} then sent else 0 end + ${count}`;
-  const reserved = await ctx.db
-    .insert(mailUsage)
-    .values({ organization_id: ctx.organizationId, kind, day, sent: count })
-    .onConflictDoUpdate({
-      target: [mailUsage.organization_id, mailUsage.kind],
-      set: { day, sent: total },
-      setWhere: sql`${total} <= ${ctx.config.mailDailyLimit}`,
-    })
-    .returning({ sent: mailUsage.sent });
-  return reserved.length > 0;
 }

@@ -1,21 +1,42 @@
 // Which channels an event goes to, and when. Pure: outbox.ts reads and writes around it.
+
 import { sha256 } from "../crypto/hash.ts";
 import type { Channel, Rule, StoredEvent } from "../db/schema.ts";
-import type { JsonObject } from "../db/values.ts";
-import { canonicalJson, sameJson } from "../runtime/collections.ts";
+import type { RuleOutcome } from "../db/values.ts";
+import { canonicalJson } from "../runtime/collections.ts";
+import { valuesOf } from "./filters.ts";
 import { endOfQuiet } from "./quiet-hours.ts";
 
-export type EventContent = Pick<StoredEvent, "event" | "title" | "severity" | "body" | "url" | "data">;
+export type EventContent = Pick<
+  StoredEvent,
+  "event" | "title" | "severity" | "body" | "url" | "data" | "dedup_key" | "resolved"
+>;
+
+export type MatchedRule = Pick<
+  Rule,
+  "id" | "name" | "channel_ids" | "quiet_hours" | "suppress_repeats_minutes"
+> & {
+  /** What its repeats have in common, where it holds them back. */
+  fingerprint?: string;
+  /** Set while it is holding back repeats of this event. */
+  suppressedUntil?: number;
+};
 
 export interface Routing {
-  /** The enabled rules whose `event` is one of `patternsFor` the event. */
-  rules: Rule[];
-  /** The enabled channels. */
-  channels: Pick<Channel, "id" | "severity_filter">[];
-  /** The rules that are holding back repeats of this event. */
-  suppressing: Set<string>;
+  /** The enabled rules whose `event` and filters match. */
+  rules: MatchedRule[];
+  /** The enabled channels. `hasAlert`: it has been sent the alert that this event resolves. */
+  channels: (Pick<Channel, "id" | "type" | "severity_filter"> & { hasAlert: boolean })[];
   defaultZone: string;
 }
+
+/** When a channel gets the event, and the rules whose quiet hours make that later than now. */
+export interface Timing {
+  at: number;
+  parkedBy: string[] | null;
+}
+
+const RULES_REMEMBERED = 10;
 
 /** `a.b.c` is matched by `*`, `a.*`, `a.b.*` and itself. */
 export function patternsFor(event: string): string[] {
@@ -23,49 +44,48 @@ export function patternsFor(event: string): string[] {
   return [...parts.map((_, length) => [...parts.slice(0, length), "*"].join(".")), event];
 }
 
-/** Events repeat each other when their name, title, severity and the ids in their data are the same. */
-export function fingerprintOf({ event, title, severity, data }: EventContent): string {
-  const ids = Object.entries(data).filter(([key]) => /(?:^|_)id$/.test(key));
-  return sha256(canonicalJson([event, title, severity, Object.fromEntries(ids)]));
+/**
+ * Events repeat each other when they have the same name and severity, the same `dedup_key`, and the same
+ * values in the fields that a rule names. Without a key or fields, their title and the ids in their data decide.
+ */
+export function fingerprintOf(content: EventContent, fields: string[] | null): string {
+  const { event, title, severity, data, dedup_key } = content;
+  if (dedup_key === null && !fields?.length) {
+    const ids = Object.entries(data).filter(([key]) => /(?:^|_)id$/.test(key));
+    return sha256(canonicalJson([event, title, severity, Object.fromEntries(ids)]));
+  }
+  const values = fields?.map((name) => [name, valuesOf(content, name)]);
+  return `${sha256(dedup_key ?? "")}:${sha256(canonicalJson([event, severity, values]))}`;
 }
 
-function matchesFilters(filters: JsonObject, data: JsonObject): boolean {
-  return Object.entries(filters).every(([key, wanted]) => {
-    if (key === "threshold") return numberIn(data.value) >= Number(wanted);
-    if (key.endsWith("_ids") && Array.isArray(wanted)) {
-      const id = data[key.slice(0, -1)];
-      return (typeof id === "string" || typeof id === "number") && wanted.map(String).includes(String(id));
-    }
-    return Object.hasOwn(data, key) && sameJson(data[key], wanted);
-  });
-}
-
-function numberIn(value: unknown): number {
-  return typeof value === "number" || (typeof value === "string" && value.trim())
-    ? Number(value)
-    : Number.NaN;
-}
-
-/** Each channel once, at the earliest time that any rule allows, and the rules that passed the event on. */
+/** Each channel once, at the earliest time that any rule allows, and what each rule did. */
 export function route(
   event: EventContent,
   routing: Routing,
   now: number,
-): { due: Map<string, number>; fired: Rule[] } {
+): { timings: Map<string, Timing>; outcomes: RuleOutcome[] } {
   const open = routing.channels.filter(
     ({ severity_filter }) => !severity_filter?.length || severity_filter.includes(event.severity),
   );
   const openIds = new Set(open.map((channel) => channel.id));
-  const due = new Map<string, number>();
-  const fired: Rule[] = [];
-  for (const rule of routing.rules) {
-    const channelIds = rule.channel_ids.filter((id) => openIds.has(id));
-    const isRepeat = rule.suppress_repeats_minutes !== null && routing.suppressing.has(rule.id);
-    if (channelIds.length === 0 || isRepeat || !matchesFilters(rule.filters, event.data)) continue;
+  const timings = new Map<string, Timing>();
+  const outcomes = routing.rules.map(({ id, name, ...rule }): RuleOutcome => {
+    const channelIds = rule.channel_ids.filter((channelId) => openIds.has(channelId));
+    if (channelIds.length === 0) return { id, name, outcome: "no_channel" };
+    if (rule.suppressedUntil) return { id, name, outcome: "suppressed", until: rule.suppressedUntil };
     const hours = event.severity === "critical" ? null : rule.quiet_hours;
     const at = hours ? endOfQuiet(hours, routing.defaultZone, now) : now;
-    for (const id of channelIds) due.set(id, Math.min(at, due.get(id) ?? at));
-    fired.push(rule);
-  }
-  return { due, fired };
+    for (const channelId of channelIds) {
+      const timing = timings.get(channelId) ?? { at, parkedBy: [] };
+      timing.at = Math.min(timing.at, at);
+      if (timing.at === now) timing.parkedBy = null;
+      // Past this many, an edit to a further rule does not reach the delivery. It can still be sent by hand.
+      else if (timing.parkedBy && timing.parkedBy.length < RULES_REMEMBERED) timing.parkedBy.push(id);
+      timings.set(channelId, timing);
+    }
+    return at === now ? { id, name, outcome: "sent" } : { id, name, outcome: "deferred", until: at };
+  });
+  // The end of an alert goes wherever the alert is open, whatever the rules say.
+  for (const { id, hasAlert } of routing.channels) if (hasAlert) timings.set(id, { at: now, parkedBy: null });
+  return { timings, outcomes };
 }

@@ -1,17 +1,19 @@
 // Builds the rows that make a notification durable. They join the batch of the change that caused them.
-import { eq } from "drizzle-orm";
+
 import { newId } from "../crypto/ids.ts";
 import { seal } from "../crypto/seal.ts";
-import { read, type Step } from "../db/batch.ts";
-import { channels, deliveries, events, organizations, rules, suppressions } from "../db/schema.ts";
-import { among, insertAll, owned } from "../db/sql.ts";
-import type { MailKind } from "../db/values.ts";
+import type { Step } from "../db/batch.ts";
+import { deliveries, events } from "../db/schema.ts";
+import { insertAll } from "../db/sql.ts";
+import type { MailKind, RuleOutcome } from "../db/values.ts";
 import type { Scoped } from "../runtime/context.ts";
 import { MINUTE } from "../runtime/time.ts";
-import type { Letter } from "./letter.ts";
-import { type EventContent, fingerprintOf, patternsFor, type Routing, route } from "./matching.ts";
+import type { Mail } from "./mail.ts";
+import type { Timing } from "./matching.ts";
+import { type EventContent, route } from "./matching.ts";
 import { type Due, dueAt } from "./queue.ts";
-import { openWindows, windowsOf } from "./windows.ts";
+import { readRouting } from "./routing.ts";
+import { closeWindowsOfKey, openWindows } from "./windows.ts";
 
 /** Steps for a batch, and the queue messages to send once it has been committed. */
 export interface Staged {
@@ -19,51 +21,61 @@ export interface Staged {
   due: Due[];
 }
 
-export interface NewEvent extends EventContent {
+export interface NewEvent
+  extends Omit<EventContent, "dedup_key" | "resolved">,
+    Partial<Pick<EventContent, "dedup_key" | "resolved">> {
   id: string;
   idempotency_key?: string;
 }
 
-/** One read, however many rules and channels there are. `except` is a channel that the same batch disables. */
-export async function stageEvent(ctx: Scoped, event: NewEvent, except?: string): Promise<Staged> {
-  const fingerprint = fingerprintOf(event);
-  const [ruleRows, channelRows, suppressionRows, [organization]] = await read(
-    ctx,
-    ctx.db
-      .select()
-      .from(rules)
-      .where(owned(ctx, rules, among(rules.event, patternsFor(event.event)), eq(rules.enabled, true))),
-    ctx.db
-      .select({ id: channels.id, severity_filter: channels.severity_filter })
-      .from(channels)
-      .where(owned(ctx, channels, eq(channels.enabled, true))),
-    ctx.db.select({ rule_id: suppressions.rule_id }).from(suppressions).where(windowsOf(ctx, fingerprint)),
-    ctx.db
-      .select({ zone: organizations.default_timezone })
-      .from(organizations)
-      .where(eq(organizations.id, ctx.organizationId)),
-  );
-  const routing: Routing = {
-    rules: ruleRows,
-    channels: channelRows.filter((channel) => channel.id !== except),
-    suppressing: new Set(suppressionRows.map((row) => row.rule_id)),
-    defaultZone: organization?.zone ?? "UTC",
-  };
-  const { due, fired } = route(event, routing, ctx.now);
-  const staged = stageFor(ctx, event, due);
+const OUTCOMES_KEPT = 100;
 
-  const windows = fired.flatMap(({ id, suppress_repeats_minutes: minutes }) =>
-    minutes === null ? [] : { rule_id: id, expires_at: ctx.now + minutes * MINUTE },
+/** `except` is a channel that the same batch disables. */
+export async function stageEvent(ctx: Scoped, given: NewEvent, except?: string): Promise<Staged> {
+  const event = { dedup_key: null, resolved: false, ...given };
+  const routing = await readRouting(ctx, event);
+  routing.channels = routing.channels.filter((channel) => channel.id !== except);
+  const { timings, outcomes } = route(event, routing, ctx.now);
+
+  const targets = routing.channels.flatMap(({ id, type }) => {
+    const timing = timings.get(id);
+    return timing
+      ? { channelId: id, ...timing, dedupKey: type === "pagerduty" ? event.dedup_key : null }
+      : [];
+  });
+  const staged = stageFor(ctx, { ...event, rules: outcomes.slice(0, OUTCOMES_KEPT) }, targets);
+
+  const passedOn = routing.rules.filter((_, index) =>
+    ["sent", "deferred"].includes(outcomes[index]?.outcome ?? ""),
   );
-  return { ...staged, steps: [...staged.steps, ...openWindows(ctx, fingerprint, windows)] };
+  const windows = [...Map.groupBy(passedOn, (rule) => rule.fingerprint)].flatMap(([fingerprint, alike]) => {
+    const ends = alike.map((rule) => ({
+      rule_id: rule.id,
+      expires_at: ctx.now + (rule.suppress_repeats_minutes ?? 0) * MINUTE,
+    }));
+    return fingerprint ? openWindows(ctx, fingerprint, ends) : [];
+  });
+  const closing = event.resolved && event.dedup_key !== null && closeWindowsOfKey(ctx, event.dedup_key);
+  return { ...staged, steps: [...staged.steps, ...windows, closing] };
 }
 
-/** The event, and a delivery for each channel at the time given. */
-export function stageFor(ctx: Scoped, event: NewEvent, channelTimes: Map<string, number>): Staged {
-  const rows = [...channelTimes].map(([channel_id, at]) => ({
+interface Target extends Partial<Timing> {
+  channelId: string;
+  dedupKey?: string | null;
+}
+
+/** The event, and a delivery for each target. */
+export function stageFor(
+  ctx: Scoped,
+  event: NewEvent & { rules?: RuleOutcome[] },
+  targets: Target[],
+): Staged {
+  const rows = targets.map(({ channelId, at = ctx.now, parkedBy = null, dedupKey = null }) => ({
     ...newDelivery(ctx, at),
     event_id: event.id,
-    channel_id,
+    channel_id: channelId,
+    parked_by: parkedBy,
+    dedup_key: dedupKey,
   }));
   return {
     steps: [
@@ -72,11 +84,6 @@ export function stageFor(ctx: Scoped, event: NewEvent, channelTimes: Map<string,
     ],
     due: rows.map((row) => ({ id: row.id, at: row.due_at })),
   };
-}
-
-export interface Mail {
-  to: string;
-  letter: Letter;
 }
 
 export async function stageMail(ctx: Scoped, kind: MailKind, mail: Mail): Promise<Staged & { id: string }> {

@@ -44,6 +44,7 @@ export async function post({
   const hidden = [
     ...secrets,
     search.slice(1),
+    pathname,
     ...searchParams.values(),
     ...pathname.split("/").filter(isLong),
   ];

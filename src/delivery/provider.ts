@@ -7,10 +7,13 @@ import type { Scoped } from "../runtime/context.ts";
 export interface Message<Settings> {
   /** The delivery's id: the same on every attempt, so that a receiver can drop repeats. */
   id: string;
+  channelId: string;
   event: StoredEvent;
   settings: Settings;
   /** The signing secrets in force, newest first. */
   signingSecrets: string[];
+  /** Those of its recipients whom an earlier attempt reached. */
+  reached: string[];
 }
 
 export interface Outcome {
@@ -23,6 +26,16 @@ export interface Outcome {
   error?: string;
   /** In milliseconds. */
   retryAfter?: number;
+  /** The recipients who have it by now, where there are several. */
+  reached?: string[];
+}
+
+/** A rate limit: `burst` messages at once, and then one every `interval` milliseconds. */
+export interface Pace {
+  /** Channels with the same destination share the limit. */
+  destination: string;
+  burst: number;
+  interval: number;
 }
 
 /** One kind of channel. */
@@ -33,7 +46,8 @@ export interface Provider<Settings = JsonObject> {
   urlField?: string;
   /** Channels of this kind get a signing secret. */
   signs?: true;
-  /** The settings with their secrets masked. */
+  pace?(settings: Settings): Pace;
+  /** The settings with their secrets masked, as someone who may edit the channel sees them. */
   show(settings: Settings): JsonObject;
   send(ctx: Scoped, message: Message<Settings>): Promise<Outcome>;
 }
@@ -41,4 +55,13 @@ export interface Provider<Settings = JsonObject> {
 /** For a URL that is itself the credential. */
 export function maskPath(url: string): string {
   return `${new URL(url).origin}/${MASK}`;
+}
+
+/** The URL that a channel posts to, where the customer chose it. */
+export function targetOf(
+  { urlField }: Provider,
+  settings: JsonObject,
+): { field: string; url: string } | undefined {
+  const url = urlField && settings[urlField];
+  return urlField && typeof url === "string" ? { field: urlField, url } : undefined;
 }

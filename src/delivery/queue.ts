@@ -1,4 +1,4 @@
-// The queue only says which row to look at. D1 holds the truth, so a message may be lost, late or doubled.
+// The queue only says that a row is due. D1 holds the truth, so a message may be lost, late or doubled.
 import { inArray, lte } from "drizzle-orm";
 import { deliveries } from "../db/schema.ts";
 import { chunks } from "../runtime/collections.ts";

@@ -1,10 +1,13 @@
 // A window holds back repeats of something that has just been announced.
-import { eq, gt, type SQL, sql } from "drizzle-orm";
+
+import { between, eq, gt, type SQL, sql } from "drizzle-orm";
+import { sha256 } from "../crypto/hash.ts";
 import { Guard, type Step } from "../db/batch.ts";
-import { suppressions } from "../db/schema.ts";
+import { rules, suppressions } from "../db/schema.ts";
 import { among, insertAll, none, owned } from "../db/sql.ts";
 import { ApiError } from "../http/errors.ts";
 import type { Scoped } from "../runtime/context.ts";
+import { MINUTE } from "../runtime/time.ts";
 
 /** Those that are open now. */
 export function windowsOf(ctx: Scoped, fingerprint: string, condition?: SQL): SQL {
@@ -33,4 +36,28 @@ export function openWindows(
     ),
     ...insertAll(suppressions, rows, sql`on conflict do update set expires_at = excluded.expires_at`),
   ];
+}
+
+/** Once an alert is resolved, its next occurrence is news. The key's hash leads each of its fingerprints. */
+export function closeWindowsOfKey(ctx: Scoped, dedupKey: string): Step {
+  const hash = sha256(dedupKey);
+  return ctx.db
+    .delete(suppressions)
+    .where(owned(ctx, suppressions, between(suppressions.fingerprint, `${hash}:`, `${hash};`)));
+}
+
+/** Stands before a rule's update, and gives its open windows the new length. Null closes them. */
+export function resizeWindows(ctx: Scoped, ruleId: string, minutes: number | null): Step {
+  const open = owned(
+    ctx,
+    suppressions,
+    eq(suppressions.rule_id, ruleId),
+    gt(suppressions.expires_at, ctx.now),
+  );
+  if (minutes === null) return ctx.db.delete(suppressions).where(open);
+  const before = sql`(select suppress_repeats_minutes from rules where ${owned(ctx, rules, eq(rules.id, ruleId))})`;
+  return ctx.db
+    .update(suppressions)
+    .set({ expires_at: sql`coalesce(expires_at + (${minutes} - ${before}) * ${MINUTE}, 0)` })
+    .where(open);
 }

@@ -29,6 +29,10 @@ export function errorsOf(operation: Operation): ErrorCode[] {
       ...when(params ?? query ?? body, "invalid_value"),
       ...when(body, "unreadable_body", "body_too_large"),
       ...when(changesData(operation), "concurrent_change", "outcome_unknown"),
+      ...when(
+        changesData(operation) && takesCredential && !route.startsWith("DELETE"),
+        "storage_budget_exceeded",
+      ),
       ...when(isLimited, "rate_limited"),
       "storage_unavailable" as const,
     ]),

@@ -49,7 +49,7 @@ test("`each` walks every page", async () => {
 const batch = { on: "d1", match: 'insert into "audit_logs"' };
 const landedUnconfirmed = [
   { ...batch, mode: "lose", times: 1 },
-  { ...batch, mode: "fail", times: 1 },
+  { ...batch, mode: "fail", times: 4 },
 ];
 
 test("a write is tried again where nothing was changed", async () => {

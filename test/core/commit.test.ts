@@ -14,9 +14,9 @@ describe("a revocation", () => {
   }
   const batch = { on: "d1", match: 'insert into "audit_logs"' };
 
-  test("whose batch fails once is retried", async () => {
+  test("whose batch fails four times is retried", async () => {
     const { key, revoke } = await arranged();
-    await inApi({ ...batch, mode: "fail", times: 1 });
+    await inApi({ ...batch, mode: "fail", times: 4 });
     expect([(await revoke()).status, (await key.get("/api/auth/verify")).status]).toEqual([204, 401]);
   });
 

@@ -125,7 +125,7 @@ describe("nothing is lost when", () => {
 
   test("the queue gives up on a message: it ends as a failure that can be replayed", async () => {
     const { org, publish, attempted } = await hooked();
-    await gate.fault({ on: "d1", mode: "fail", match: '^update "deliveries" set "due_at"' });
+    await gate.fault({ on: "d1", mode: "fail", match: 'update "deliveries" set "due_at".*returning' });
     const [id] = (await publish()).delivery_ids;
     await expect
       .poll(() => org.ok(`GET ${DELIVERIES}/${id}`))

@@ -59,13 +59,14 @@ function Details({ id }: { id: string }): JSX.Element {
     api.call("POST /api/notifications/deliveries/{id}/replay", { params }).then(loaded.reload);
   return (
     <When loaded={loaded}>
-      {({ status, event, error, attempts, next_attempt_at, created_at }) => (
+      {({ status, event, error, attempts, next_attempt_at, waiting_for, created_at }) => (
         <>
           <div aria-live="polite">
             <Facts
               of={{
                 Status: <Status status={status} />,
                 ...(error && { Reason: error }),
+                ...(waiting_for === "quiet_hours" && { Reason: "A rule's quiet hours hold it." }),
                 Event: <code>{event}</code>,
                 Created: <Time at={created_at} seconds />,
                 ...(next_attempt_at && { "Next attempt": <Time at={next_attempt_at} seconds /> }),
@@ -93,8 +94,8 @@ function Details({ id }: { id: string }): JSX.Element {
               </li>
             ))}
           </ol>
-          {!next_attempt_at && can("notifications:write") && (
-            <Form inline action="Send again" onSubmit={replay} />
+          {(!next_attempt_at || waiting_for === "quiet_hours") && can("notifications:write") && (
+            <Form inline action={next_attempt_at ? "Send now" : "Send again"} onSubmit={replay} />
           )}
         </>
       )}

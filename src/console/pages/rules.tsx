@@ -20,6 +20,7 @@ function termsOf(values: Values) {
     filters: filtersIn(values.text("filters")),
     quiet_hours: start || end ? { start, end, timezone: values.text("quiet_hours.timezone") || null } : null,
     suppress_repeats_minutes: values.number("suppress_repeats_minutes"),
+    suppress_repeats_by: values.list("suppress_repeats_by"),
     enabled: values.flag("enabled"),
   };
 }
@@ -98,6 +99,12 @@ export function Rules(): JSX.Element {
         type="number"
         min={1}
         initial={rule?.suppress_repeats_minutes}
+      />
+      <Input
+        name="suppress_repeats_by"
+        label="Fields that tell events apart"
+        initial={rule?.suppress_repeats_by?.join(", ")}
+        hint="Such as instance. Without any, the title and the ids do."
       />
       <Checkbox name="enabled" label="This rule is on" initial={rule?.enabled ?? true} />
     </>

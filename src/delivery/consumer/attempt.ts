@@ -1,16 +1,25 @@
 import { unseal } from "../../crypto/seal.ts";
 import type { Channel, Delivery, StoredEvent } from "../../db/schema.ts";
+import type { MailKind } from "../../db/values.ts";
 import { targetFault } from "../../http/targets.ts";
 import type { Scoped } from "../../runtime/context.ts";
+import { inBackground } from "../../runtime/context.ts";
 import { describeError, log } from "../../runtime/log.ts";
+import { DAY, HOUR } from "../../runtime/time.ts";
 import { openConfig } from "../channel-secrets.ts";
+import type { Mail } from "../mail.ts";
 import { sendMail } from "../mail.ts";
-import type { Mail } from "../outbox.ts";
 import { TEST_EVENT } from "../outbox.ts";
 import type { Outcome } from "../provider.ts";
+import { targetOf } from "../provider.ts";
 import { providers } from "../providers/index.ts";
+import { placeInAlert } from "./alert-order.ts";
+import { awaitPace, holdPace } from "./pacing.ts";
 import { postpone, recordAttempt } from "./record.ts";
 import { takeTurn } from "./turns.ts";
+
+/** How long the link in each kind of account mail works. A notice is worth having without its link. */
+const mailLifetimes: Record<MailKind, number> = { invitation: 7 * DAY, reset: HOUR, notice: Infinity };
 
 export interface Claimed {
   delivery: Delivery;
@@ -36,14 +45,23 @@ export async function attempt(ctx: Scoped, claimed: Claimed, onGone: OnGone): Pr
     return { result: "retry", error: "Gatehouse could not prepare the message." };
   });
   release();
+  if ("waitUntil" in outcome) return postpone(ctx, delivery, outcome.waitUntil);
   if (outcome.result === "gone" && channel) await onGone(ctx, channel);
   await recordAttempt(ctx, delivery, outcome, startedAt);
 }
 
-async function send(ctx: Scoped, { delivery, event, channel }: Claimed): Promise<Outcome> {
+/** Without a time, the wait is left to the schedule. */
+interface NotYet {
+  waitUntil: number | undefined;
+}
+
+async function send(ctx: Scoped, { delivery, event, channel }: Claimed): Promise<Outcome | NotYet> {
   if (delivery.mail && delivery.mail_kind) {
-    const { to, letter } = await unseal<Mail>(ctx.config.keyring, delivery.id, delivery.mail);
-    return sendMail(ctx, delivery.mail_kind, [to], letter);
+    if (delivery.created_at + mailLifetimes[delivery.mail_kind] <= ctx.now)
+      return { result: "failed", error: "Its link expired before it could be sent." };
+    return sendMail(ctx, delivery.mail_kind, [
+      await unseal<Mail>(ctx.config.keyring, delivery.id, delivery.mail),
+    ]);
   }
   if (!channel || !event) return { result: "failed", error: "The channel was deleted." };
   if (!channel.enabled && event.event !== TEST_EVENT)
@@ -52,15 +70,31 @@ async function send(ctx: Scoped, { delivery, event, channel }: Claimed): Promise
   const provider = providers[channel.type];
   const { settings, signing } = await openConfig(ctx, channel);
   // Checked again, because a database restored from a local run may hold loopback targets.
-  const url = settings[provider.urlField ?? ""];
-  const fault = typeof url === "string" && targetFault(url, ctx.config);
+  const url = targetOf(provider, settings)?.url;
+  const fault = url && targetFault(url, ctx.config);
   if (fault) return { result: "failed", error: fault };
 
+  const place = await placeInAlert(ctx, delivery, event);
+  if (place === "too early") return { waitUntil: undefined };
+  if (place === "overtaken")
+    return {
+      result: "failed",
+      error: "Not sent: a later event with its dedup_key has arrived and says the opposite.",
+    };
+  const pace = provider.pace?.(settings);
+  const waitUntil = pace && (await awaitPace(ctx, pace));
+  if (waitUntil) return { waitUntil };
+
   const inForce = signing.filter(({ expiresAt }) => expiresAt === null || expiresAt > ctx.now);
-  return provider.send(ctx, {
+  const outcome = await provider.send(ctx, {
     id: delivery.id,
+    channelId: channel.id,
     event,
     settings,
     signingSecrets: inForce.map(({ secret }) => secret),
+    reached: delivery.reached ?? [],
   });
+  if (pace && outcome.retryAfter)
+    inBackground(ctx, "Holding a pace", holdPace(ctx, pace, outcome.retryAfter));
+  return outcome;
 }

@@ -1,11 +1,12 @@
-// The consumer Worker's job: claim what the queue names, send it, and record what happened.
+// The consumer Worker's job: claim what is due, send it, and record what happened.
 
-import { and, eq, getTableColumns, lte } from "drizzle-orm";
-import { read } from "../../db/batch.ts";
+import { and, eq, getTableColumns, inArray, lte, sql } from "drizzle-orm";
+import { compiled } from "../../db/compiled.ts";
 import { channels, deliveries, events } from "../../db/schema.ts";
 import { among } from "../../db/sql.ts";
 import { type Context, inBackground } from "../../runtime/context.ts";
 import { atMost, SECOND } from "../../runtime/time.ts";
+import { joinLanes, nextInTurn, sendToTheBack, skipIdleLanes } from "../lanes.ts";
 import { dueAt } from "../queue.ts";
 import { CLAIM } from "../schedule.ts";
 import type { OnGone } from "./attempt.ts";
@@ -27,27 +28,40 @@ export async function consume(ctx: Context, ids: string[], onGone: OnGone): Prom
   await atMost(PATIENCE, Promise.allSettled(attempts));
 }
 
-/** A delivery that is finished, not yet due or held by another consumer is left alone. */
-async function claim(ctx: Context, ids: string[]): Promise<Claimed[]> {
-  const named = among(deliveries.id, ids);
+const claimQueries = compiled((db) => {
+  const [now, time] = [sql.placeholder("now"), sql.placeholder("time")];
+  const next = inArray(deliveries.id, nextInTurn(time));
   const itsEvent = and(
     eq(events.organization_id, deliveries.organization_id),
     eq(events.id, deliveries.event_id),
   );
-  const [claimed, eventRows, channelRows] = await read(
-    ctx,
-    ctx.db
-      .update(deliveries)
-      .set(dueAt(ctx.now + CLAIM))
-      .where(and(named, lte(deliveries.due_at, ctx.now + SKEW)))
-      .returning(),
-    ctx.db.select(getTableColumns(events)).from(deliveries).crossJoin(events).where(and(named, itsEvent)),
-    ctx.db
+  const until = (name: string) => sql`${sql.placeholder(name)}`;
+  return [
+    // For rows that were written without a lane, by hand or by an earlier release.
+    joinLanes(db, sql.placeholder("ids"), now),
+    ...skipIdleLanes(db, time),
+    db.select(getTableColumns(events)).from(deliveries).crossJoin(events).where(and(next, itsEvent)),
+    db
       .select(getTableColumns(channels))
       .from(deliveries)
       .crossJoin(channels)
-      .where(and(named, eq(channels.id, deliveries.channel_id))),
-  );
+      .where(and(next, eq(channels.id, deliveries.channel_id))),
+    db
+      .update(deliveries)
+      .set({ due_at: until("due_at"), sweep_at: until("sweep_at"), parked_by: null })
+      .where(next)
+      .returning(),
+    sendToTheBack(db, time, now),
+  ] as const;
+});
+
+/**
+ * Takes whatever is next in turn, which need not be what the messages name. Every due delivery has a message,
+ * and a batch claims at least as many as it has messages, so none is left behind.
+ */
+async function claim(ctx: Context, ids: string[]): Promise<Claimed[]> {
+  const values = { ids: JSON.stringify(ids), now: ctx.now, time: ctx.now + SKEW, ...dueAt(ctx.now + CLAIM) };
+  const [, , , eventRows, channelRows, claimed] = await claimQueries(ctx, values);
   return claimed.map((delivery) => ({
     delivery,
     event: eventRows.find((event) => event.id === delivery.event_id),

@@ -1,10 +1,12 @@
 import { eq } from "drizzle-orm";
+import { withBackoff } from "../../db/backoff.ts";
 import { Guard, type Step, write } from "../../db/batch.ts";
 import { attempts, type Delivery, deliveries } from "../../db/schema.ts";
 import { owned, some } from "../../db/sql.ts";
 import type { Scoped } from "../../runtime/context.ts";
 import { log } from "../../runtime/log.ts";
 import { DAY } from "../../runtime/time.ts";
+import { joinLanes } from "../lanes.ts";
 import type { Outcome } from "../provider.ts";
 import { dueAt, enqueue } from "../queue.ts";
 import { retryWait, turnWait } from "../schedule.ts";
@@ -17,7 +19,16 @@ export function finished(
   error: string | null,
   now: number,
 ): Partial<Delivery> {
-  return { status, error, due_at: null, sweep_at: null, waiting_since: null, mail: null, updated_at: now };
+  return {
+    status,
+    error,
+    due_at: null,
+    sweep_at: null,
+    waiting_since: null,
+    parked_by: null,
+    mail: null,
+    updated_at: now,
+  };
 }
 
 export async function recordAttempt(
@@ -46,7 +57,13 @@ export async function recordAttempt(
   await settle(
     ctx,
     delivery,
-    { ...next, waiting_since: null, attempt_count: number, failures },
+    {
+      ...next,
+      waiting_since: null,
+      attempt_count: number,
+      failures,
+      reached: result === "delivered" ? null : outcome.reached,
+    },
     ctx.db.insert(attempts).values({
       organization_id: ctx.organizationId,
       delivery_id: delivery.id,
@@ -61,7 +78,7 @@ export async function recordAttempt(
 }
 
 /** Gives a claim back without an attempt, because the receiver is busy with earlier deliveries. */
-export function postpone(ctx: Scoped, delivery: Delivery): Promise<void> {
+export function postpone(ctx: Scoped, delivery: Delivery, until?: number): Promise<void> {
   // Counted from the first missed turn, so that quiet hours or a backoff do not pass for waiting.
   const since = delivery.waiting_since ?? ctx.now;
   const waited = ctx.now - since;
@@ -72,7 +89,7 @@ export function postpone(ctx: Scoped, delivery: Delivery): Promise<void> {
           error: "The receiver is still busy with earlier deliveries.",
           waiting_since: since,
           updated_at: since,
-          ...dueAt(ctx.now + turnWait(waited, Math.random())),
+          ...dueAt(until ?? ctx.now + turnWait(waited, Math.random())),
         };
   return settle(ctx, delivery, next);
 }
@@ -88,10 +105,17 @@ async function settle(
   also?: Step,
 ): Promise<void> {
   const held = owned(ctx, deliveries, eq(deliveries.id, id), eq(deliveries.due_at, claim ?? 0));
-  await write(ctx, [
+  const steps = [
     new Guard(some(deliveries, held), () => new ClaimLost()),
     also,
     ctx.db.update(deliveries).set(next).where(held),
-  ]);
+    !!next.due_at && joinLanes(ctx.db, [id], ctx.now),
+  ];
+  await withBackoff(ctx, (attempt) =>
+    write(ctx, steps).catch((error) => {
+      // On a repeat, it is the earlier batch that ended the claim.
+      if (attempt === 1 || !(error instanceof ClaimLost)) throw error;
+    }),
+  );
   if (next.due_at) await enqueue(ctx, [{ id, at: next.due_at }]);
 }

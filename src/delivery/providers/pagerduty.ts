@@ -16,16 +16,23 @@ const levels: Record<Severity, string> = {
   critical: "critical",
 };
 
+const hosts = { us: "events.pagerduty.com", eu: "events.eu.pagerduty.com" };
+
 export const pagerduty: Provider<z.output<typeof pagerDutySettings>> = {
   schema: pagerDutySettings,
-  show: () => ({ routing_key: MASK }),
+  // About 120 calls a minute for each key.
+  pace: ({ routing_key }) => ({ destination: routing_key, burst: 20, interval: 600 }),
+  show: (settings) => ({ ...settings, routing_key: MASK }),
 
-  send(ctx, { id, event, settings: { routing_key } }) {
-    const alert = {
+  send(ctx, { id, event, settings: { routing_key, region } }) {
+    // Without a key of the event's own, a repeated attempt still joins the alert that the first one opened.
+    const action = {
       routing_key,
-      event_action: "trigger",
-      // A repeated attempt joins the alert that the first one opened.
-      dedup_key: id,
+      event_action: event.resolved ? "resolve" : "trigger",
+      dedup_key: event.dedup_key ?? id,
+    };
+    const alert = {
+      ...action,
       client: catalog.product_name,
       links: event.url ? [{ href: event.url, text: "View details" }] : [],
       payload: {
@@ -37,6 +44,10 @@ export const pagerduty: Provider<z.output<typeof pagerDutySettings>> = {
         custom_details: { body: event.body ?? undefined, data: event.data },
       },
     };
-    return post({ url: ctx.config.pagerDutyUrl, body: JSON.stringify(alert), secrets: [routing_key] });
+    const { pagerDutyUrl } = ctx.config;
+    const url = region
+      ? pagerDutyUrl.replace(/events\.(?:eu\.)?pagerduty\.com/, hosts[region])
+      : pagerDutyUrl;
+    return post({ url, body: JSON.stringify(event.resolved ? action : alert), secrets: [routing_key] });
   },
 };

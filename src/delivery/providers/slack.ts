@@ -14,6 +14,12 @@ const PASSING = /^(?:rate_?limited|internal_error|fatal_error|service_unavailabl
 export const slack: Provider<z.output<typeof slackSettings>> = {
   schema: slackSettings,
   urlField: "webhook_url",
+  // Beyond one message a second, Slack may accept a message and not show it.
+  pace: ({ webhook_url, workspace, channel }) => ({
+    destination: webhook_url ?? `${workspace}/${channel}`,
+    burst: 1,
+    interval: 1100,
+  }),
   show: (settings) => (settings.webhook_url ? { webhook_url: maskPath(settings.webhook_url) } : settings),
 
   async send(ctx, { event, settings: { webhook_url, workspace = "", channel } }) {

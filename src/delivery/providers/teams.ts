@@ -1,7 +1,6 @@
 import type { z } from "zod";
 import type { StoredEvent } from "../../db/schema.ts";
 import type { Severity } from "../../db/values.ts";
-import { jsonBytes } from "../../runtime/collections.ts";
 import { post } from "../post.ts";
 import { maskPath, type Provider } from "../provider.ts";
 import { teamsSettings } from "../settings.ts";
@@ -21,14 +20,21 @@ const colors: Record<Severity, string> = {
 export const teams: Provider<z.output<typeof teamsSettings>> = {
   schema: teamsSettings,
   urlField: "webhook_url",
+  // Teams takes 25 posts in 300 seconds, and drops the rest after its 202.
+  pace: ({ webhook_url }) => ({ destination: webhook_url, burst: 5, interval: 15_500 }),
   show: ({ webhook_url }) => ({ webhook_url: maskPath(webhook_url) }),
 
   send(_, { event, settings }) {
     let room = 8000;
-    while (jsonBytes(messageFor(event, room)) > MAX_BYTES) room /= 2;
+    while (room > 8 && escapedSize(messageFor(event, room)) > MAX_BYTES) room /= 2;
     return post({ url: settings.webhook_url, body: JSON.stringify(messageFor(event, room)) });
   },
 };
+
+/** Teams may count a card after it has written these characters as six-byte escapes. */
+function escapedSize(message: object): number {
+  return JSON.stringify(message).replace(/[^ -~]|[<>&'+]/g, "\\u0000").length;
+}
 
 // A TextRun shows its text as it is, where TextBlock and FactSet would read it as Markdown.
 function paragraph(...runs: object[]): object {
@@ -49,7 +55,7 @@ function messageFor(event: StoredEvent, room: number): object {
       paragraph({ text: clip(event.title, Math.min(room, 300)), size: "Large", weight: "Bolder" }),
       event.body && paragraph({ text: clip(event.body, room) }),
       ...factsOf(event.data).map(([name, value]) =>
-        paragraph({ text: `${name}: `, isSubtle: true }, { text: clip(value, room) }),
+        paragraph({ text: `${clip(name, room)}: `, isSubtle: true }, { text: clip(value, room) }),
       ),
     ].filter(Boolean),
     actions: event.url ? [{ type: "Action.OpenUrl", title: "View details", url: event.url }] : [],

@@ -22,6 +22,21 @@ describe("matching", () => {
     [{ filters: { threshold: 0 } }, { data: { value: null } }, 0],
     [{ filters: { tags: { a: 1, b: 2 } } }, { data: { tags: { b: 2, a: 1 } } }, 1],
     [{ filters: { region: "eu", threshold: 1 } }, { data: { region: "us", value: 2 } }, 0],
+    [{ filters: { "labels.team": "db" } }, { data: { labels: { team: "db" } } }, 1],
+    [{ filters: { "labels.team": "db" } }, { data: { "labels.team": "db" } }, 1],
+    [{ filters: { "labels.team": "db" } }, { data: { labels: { team: "web" } } }, 0],
+    [{ filters: { labels: { team: "db" } } }, { data: { labels: { team: "db", zone: "a" } } }, 1],
+    [{ filters: { "data.run.pipeline_ids": ["a"] } }, { data: { run: { pipeline_id: "a" } } }, 1],
+    [{ filters: { env: ["prod", "staging"] } }, { data: { env: "prod" } }, 1],
+    [{ filters: { env: ["prod", "staging"] } }, { data: { env: ["prod", "staging"] } }, 1],
+    [{ filters: { env: ["prod", "staging"] } }, { data: { env: "test" } }, 0],
+    [{ filters: { tags: "db", status: "500" } }, { data: { tags: ["web", "db"], status: 500 } }, 1],
+    [{ filters: { severity: "high" } }, { severity: "high" }, 1],
+    [{ filters: { severity: "high" } }, { severity: "low" }, 0],
+    [{ filters: { severity: "high" } }, { data: { severity: "high" } }, 1],
+    [{ filters: { severity: ["Warning", "critical"] } }, { severity: "WARN" }, 1],
+    [{ filters: { severity: "high" } }, { severity: "error" }, 1],
+    [{ filters: { "constructor.name": "Object" } }, {}, 0],
   ])("the rule %j and the event %j give %i", async (rule, event, expected) => {
     expect(await count((await hooked(undefined, {}, rule)).publish(event))).toBe(expected);
   });
@@ -36,6 +51,23 @@ describe("matching", () => {
     await org.ok(`PUT ${CHANNELS}/${channel.id}`, { enabled: false });
     expect(await count(publish({ severity: "high" }))).toBe(0);
   });
+});
+
+test("security events and their deliveries show only to those who may read the audit log", async () => {
+  const { org, publish } = await hooked(undefined, {}, { event: "*" });
+  const [reader, auditor] = [
+    await gate.key(org, ["notifications:write"]),
+    await gate.key(org, ["notifications:read", "audit:read"]),
+  ];
+  await publish();
+  const names = async (caller, path) => new Set((await caller.ok(`GET ${path}`)).map(({ event }) => event));
+  for (const path of ["/api/events", DELIVERIES]) {
+    expect([(await names(reader, path)).size, (await names(auditor, path)).size]).toEqual([1, 2]);
+    const { id } = (await auditor.ok(`GET ${path}`)).at(-1);
+    expect([(await reader.get(`${path}/${id}`)).status, (await auditor.get(`${path}/${id}`)).status]).toEqual(
+      [404, 200],
+    );
+  }
 });
 
 test("an Idempotency-Key gives one event, even in a race, and refuses another event", async () => {

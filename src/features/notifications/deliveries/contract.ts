@@ -28,6 +28,10 @@ export const DeliveryView = z
       .nullable()
       .describe("Why the latest attempt, or the delivery, failed.")
       .meta({ example: null }),
+    waiting_for: z
+      .enum(["quiet_hours", "receiver"])
+      .nullable()
+      .describe("Why it is put off: by a rule, or behind earlier deliveries to the same place."),
     next_attempt_at: field.time.nullable(),
     attempts: z.array(AttemptView),
     created_at: field.time,
@@ -62,7 +66,7 @@ export const deliveryContract = {
   }),
   replayDelivery: operation({
     route: "POST /api/notifications/deliveries/{id}/replay",
-    summary: "Send a finished delivery again",
+    summary: "Send a finished delivery again, or one that quiet hours hold now",
     description: "It keeps its id, and starts the retry schedule anew.",
     access: "notifications:write",
     params,

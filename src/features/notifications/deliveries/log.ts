@@ -1,19 +1,21 @@
 import { desc, eq, getTableColumns, gte, inArray, type SQL, sql } from "drizzle-orm";
 import type { z } from "zod";
+import type { Authorized } from "../../../core/route.ts";
 import { idAt } from "../../../crypto/ids.ts";
 import { read } from "../../../db/batch.ts";
 import { type Attempt, attempts, deliveries, events } from "../../../db/schema.ts";
-import { owned } from "../../../db/sql.ts";
+import { none, owned } from "../../../db/sql.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { DAY, iso } from "../../../runtime/time.ts";
+import { hiddenEvents } from "../events/visibility.ts";
 import type { DeliveryView, deliveryContract } from "./contract.ts";
 
 type View = z.output<typeof DeliveryView>;
 
 /** Mail to a person about their own account shares the outbox, but is no part of the log. */
 export function logged(ctx: Scoped, ...conditions: (SQL | undefined)[]): SQL {
-  return owned(ctx, deliveries, sql`${deliveries.mail_kind} is null`, ...conditions);
+  return owned(ctx, deliveries, sql`+${deliveries.mail_kind} is null`, ...conditions);
 }
 
 /** The newest deliveries that match, with their attempts, in one round trip. */
@@ -48,6 +50,7 @@ export async function readDeliveries(ctx: Scoped, where: SQL, limit: number): Pr
     title: row.title ?? "",
     channel_id: row.channel_id ?? "",
     error: row.error,
+    waiting_for: row.parked_by ? "quiet_hours" : row.waiting_since ? "receiver" : null,
     next_attempt_at: iso(row.due_at),
     attempts: (attemptsOf.get(row.id) ?? []).map(showAttempt),
     created_at: iso(row.created_at),
@@ -86,4 +89,14 @@ export async function countByDay(
     const { delivered = 0, failed = 0, pending = 0 } = rows.find((row) => row.day === firstDay + index) ?? {};
     return { date: iso((firstDay + index) * DAY).slice(0, 10), delivered, failed, pending };
   });
+}
+
+/** The part of the log that the caller may see. */
+export function visibleLog(call: Authorized, ...conditions: (SQL | undefined)[]): SQL {
+  const hidden = hiddenEvents(call);
+  return logged(
+    call,
+    ...conditions,
+    hidden && none(events, owned(call, events, eq(events.id, deliveries.event_id), hidden)),
+  );
 }

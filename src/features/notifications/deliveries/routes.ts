@@ -1,4 +1,4 @@
-import { eq, isNull, sql } from "drizzle-orm";
+import { eq, isNotNull, isNull, or, sql } from "drizzle-orm";
 import { commit } from "../../../core/commit.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { Guard } from "../../../db/batch.ts";
@@ -12,7 +12,7 @@ import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
 import { findChannel, readChannel } from "../channels/channels.ts";
 import { deliveryContract } from "./contract.ts";
-import { countByDay, logged, readDeliveries } from "./log.ts";
+import { countByDay, logged, readDeliveries, visibleLog } from "./log.ts";
 
 const REPLAY_SIZE = 1000;
 
@@ -22,22 +22,22 @@ export const deliveryRoutes: Route[] = implement(deliveryContract, {
       const value = call.query[name];
       return value ? eq(deliveries[name], value) : undefined;
     });
-    const where = logged(call, ...filters, madeBetween(deliveries.id, "ndl", call.query));
+    const where = visibleLog(call, ...filters, madeBetween(deliveries.id, "ndl", call.query));
     return pageOf(await readDeliveries(call, where, call.query.limit + 1), call.query, (view) => view);
   },
 
   async getDelivery(call) {
-    const [delivery] = await readDeliveries(call, logged(call, eq(deliveries.id, call.params.id)), 1);
+    const [delivery] = await readDeliveries(call, visibleLog(call, eq(deliveries.id, call.params.id)), 1);
     return found(delivery, "delivery");
   },
 
   async replayDelivery(call) {
-    const row = logged(call, eq(deliveries.id, call.params.id));
-    const { id, channel_id, due_at } = found(
+    const row = visibleLog(call, eq(deliveries.id, call.params.id));
+    const { id, channel_id, due_at, parked_by } = found(
       await call.db.select().from(deliveries).where(row).get(),
       "delivery",
     );
-    if (due_at !== null)
+    if (due_at !== null && !parked_by)
       throw new ApiError("invalid_state", "This delivery is still under way. Wait until it has finished.");
     requireOpen(await findChannel(call, channel_id ?? ""));
     await commit(call, { action: "delivery.replayed", target: id, steps: [], sends: [requeue(call, [id])] });
@@ -74,13 +74,14 @@ function requireOpen(channel: Channel | undefined): void {
 }
 
 function requeue(ctx: Scoped, ids: string[]): Staged {
-  const finished = logged(ctx, among(deliveries.id, ids), isNull(deliveries.due_at));
+  const idle = logged(
+    ctx,
+    among(deliveries.id, ids),
+    or(isNull(deliveries.due_at), isNotNull(deliveries.parked_by)),
+  );
   return {
     steps: [
-      new Guard(
-        sql`${countOf(deliveries, finished)} = ${ids.length}`,
-        () => new ApiError("concurrent_change"),
-      ),
+      new Guard(sql`${countOf(deliveries, idle)} = ${ids.length}`, () => new ApiError("concurrent_change")),
       ctx.db
         .update(deliveries)
         .set({
@@ -88,10 +89,11 @@ function requeue(ctx: Scoped, ids: string[]): Staged {
           failures: 0,
           error: null,
           waiting_since: null,
+          parked_by: null,
           ...dueAt(ctx.now),
           updated_at: ctx.now,
         })
-        .where(finished),
+        .where(idle),
     ],
     due: ids.map((id) => ({ id, at: ctx.now })),
   };

@@ -1,5 +1,6 @@
 import { z } from "zod";
-import { severities } from "../../../db/values.ts";
+import { ruleOutcomes, severities } from "../../../db/values.ts";
+import { severity } from "../../../delivery/severity.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
 import { paging } from "../../../http/paging.ts";
@@ -14,32 +15,58 @@ export const EventView = z
     body: field.shown("The warehouse refused the connection.").nullable(),
     url: field.shown("https://app.example.com/runs/42").nullable(),
     data: z.record(z.string(), z.unknown()).meta({ example: { pipeline_id: "pl_1" } }),
+    dedup_key: field.shown("db1/disk").nullable(),
+    resolved: z.boolean().meta({ example: false }),
+    rules: z
+      .array(
+        z.object({
+          id: field.id("nrl"),
+          name: field.shown("Failed runs"),
+          outcome: z.enum(ruleOutcomes),
+          until: field.time.nullable().describe("The end of the quiet hours or of the suppression."),
+        }),
+      )
+      .nullable()
+      .describe(
+        "What each of the first 100 rules that matched did with it. Null where that was not recorded.",
+      ),
     created_at: field.time,
   })
   .meta({ id: "Event" });
 
-export const Publication = field.input({
-  event: z
-    .string()
-    .trim()
-    .toLowerCase()
-    .max(200)
-    .regex(/^[a-z0-9_-]+(?:\.[a-z0-9_-]+)*$/, "Use words joined by dots, such as pipeline.run.failed.")
-    .refine(
-      (name) => !/^(?:security\.|channel\.test$)/.test(name),
-      "Only Gatehouse raises this event. Use another name.",
+export const Publication = field
+  .input({
+    event: z
+      .string()
+      .trim()
+      .toLowerCase()
+      .max(200)
+      .regex(/^[a-z0-9_-]+(?:\.[a-z0-9_-]+)*$/, "Use words joined by dots, such as pipeline.run.failed.")
+      .refine(
+        (name) => !/^(?:security\.|channel\.test$)/.test(name),
+        "Only Gatehouse raises this event. Use another name.",
+      ),
+    // Titles are often error messages, so a line break is no reason to lose the alert.
+    title: field.preprocessed(
+      (text) => (typeof text === "string" ? text.replace(/\p{Cc}+/gu, " ") : text),
+      field.line(2000),
     ),
-  // Titles are often error messages, so a line break is no reason to lose the alert.
-  title: field.preprocessed(
-    (text) => (typeof text === "string" ? text.replace(/\p{Cc}+/gu, " ") : text),
-    field.line(2000),
-  ),
-  severity: field.choice(severities).nullish().describe("By default `info`."),
-  body: field.paragraphs(40_000).nullish(),
-  url: field.unlessBlank(field.link),
-  data: field.jsonObject(limits.eventDataBytes).nullish(),
-  organization_id: field.id("org").optional().describe("Required with the service token."),
-});
+    severity: severity
+      .nullish()
+      .describe("By default `info`. `warning` is read as `medium`, and `error` as `high`."),
+    body: field.paragraphs(40_000).nullish(),
+    url: field.unlessBlank(field.link),
+    data: field.jsonObject(limits.eventDataBytes).nullish(),
+    dedup_key: field
+      .unlessBlank(field.line(255))
+      .describe("Names the problem. Events with the same key are one alert."),
+    resolved: field.boolean.nullish().describe("The problem that `dedup_key` names has ended."),
+    organization_id: field.id("org").optional().describe("Required with the service token."),
+  })
+  .refine((event) => !event.resolved || event.dedup_key, {
+    path: ["dedup_key"],
+    message: "Send the key of the alert that is resolved.",
+  });
 
 export const idempotencyKey = field.unlessBlank(field.line(255));
 
@@ -68,6 +95,7 @@ export const eventContract = {
   listEvents: operation({
     route: "GET /api/events",
     summary: "List the events, newest first",
+    description: "`security.*` events are left out without `audit:read`.",
     access: "notifications:read",
     query: z.strictObject(paging),
     response: EventView,
@@ -79,6 +107,15 @@ export const eventContract = {
     access: "notifications:read",
     params: field.byId("evt"),
     response: EventView,
+  }),
+  getStorage: operation({
+    route: "GET /api/organization/storage",
+    summary: "Read how much room the events and logs take",
+    access: "settings:read",
+    response: z.object({
+      used_bytes: z.int().meta({ example: 1_200_000 }),
+      budget_bytes: z.number().meta({ example: 50_000_000 }),
+    }),
   }),
   listEventTypes: operation({
     route: "GET /api/notifications/event-types",

@@ -35,6 +35,8 @@ export async function publish(
     body: sent.body || null,
     url: sent.url ?? null,
     data: sent.data ?? {},
+    dedup_key: sent.dedup_key ?? null,
+    resolved: sent.resolved ?? false,
   };
   const id = newId("evt");
   const staged = await stageEvent(ctx, { id, ...content, idempotency_key: key });

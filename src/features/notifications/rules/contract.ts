@@ -1,6 +1,7 @@
 import { z } from "zod";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { isRecord } from "../../../runtime/collections.ts";
 import { limits } from "../../../runtime/limits.ts";
 
 export const RuleView = z
@@ -19,6 +20,7 @@ export const RuleView = z
       })
       .nullable(),
     suppress_repeats_minutes: z.int().nullable().meta({ example: 30 }),
+    suppress_repeats_by: z.array(field.shown("instance")).nullable(),
     created_at: field.time,
     updated_at: field.time,
   })
@@ -48,10 +50,14 @@ const quietHours = z
     message: "The end has to differ from the start.",
   });
 
+const OPERATOR = /^(?:\$(?:eq|ne|gte?|lte?|n?in|not|regex|exists)|[<>!]=?|gte?|lte?)$/;
+
 const filters = field.jsonObject(limits.filterBytes).superRefine((all, ctx) => {
   for (const [key, value] of Object.entries(all)) {
     const fault = (message: string) => ctx.addIssue({ code: "custom", path: [key], message });
     if (key === "threshold" && typeof value !== "number") fault("Send a number.");
+    if (isRecord(value) && Object.keys(value).some((name) => OPERATOR.test(name)))
+      fault("Filters have no operators. Send a value, a list of values, or a number as threshold.");
     const isIdList =
       Array.isArray(value) && value.length > 0 && value.every((id) => /^(string|number)$/.test(typeof id));
     if (key.endsWith("_ids") && !isIdList) fault("Send a list of at least one id, or remove the filter.");
@@ -62,11 +68,15 @@ const optional = {
   filters: filters
     .nullish()
     .describe(
-      "`x_ids` matches `data.x_id`, `threshold` matches `data.value` at or above it, and other keys match by equality.",
+      "`x_ids` matches `data.x_id`, `threshold` matches `data.value` at or above it, and any other key is a field or a dotted path that has this value, or one from this list.",
     ),
   enabled: field.boolean.optional(),
   quiet_hours: quietHours.nullish().describe("Deliveries wait until these end. `critical` events do not."),
   suppress_repeats_minutes: field.integer(1, 7 * 24 * 60).nullish(),
+  suppress_repeats_by: field
+    .list(field.line(200), 0, 20)
+    .nullish()
+    .describe("The fields that tell events apart, in place of the title and the ids."),
 };
 
 const name = field.line(200);

@@ -8,8 +8,12 @@ import { newId } from "../../../crypto/ids.ts";
 import { Guard, read } from "../../../db/batch.ts";
 import { channels, type Rule, rules } from "../../../db/schema.ts";
 import { among, countOf, none, owned } from "../../../db/sql.ts";
+import type { QuietHours } from "../../../db/values.ts";
+import type { Staged } from "../../../delivery/outbox.ts";
+import { stageReparking } from "../../../delivery/parked.ts";
+import { resizeWindows } from "../../../delivery/windows.ts";
 import { fieldError, found } from "../../../http/errors.ts";
-import { pick } from "../../../runtime/collections.ts";
+import { pick, sameJson } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso } from "../../../runtime/time.ts";
@@ -23,6 +27,7 @@ const terms = [
   "enabled",
   "quiet_hours",
   "suppress_repeats_minutes",
+  "suppress_repeats_by",
 ] as const;
 type Terms = Pick<Rule, (typeof terms)[number]>;
 type View = z.output<typeof RuleView>;
@@ -39,6 +44,7 @@ export const ruleRoutes: Route[] = implement(ruleContract, {
       enabled: true,
       quiet_hours: null,
       suppress_repeats_minutes: null,
+      suppress_repeats_by: null,
       ...body,
       filters: filters ?? {},
     };
@@ -74,6 +80,7 @@ export const ruleRoutes: Route[] = implement(ruleContract, {
       target: rule.id,
       before: pick(rule, terms),
       steps: [stillExists(rules, isRule(call, rule.id)), call.db.delete(rules).where(isRule(call, rule.id))],
+      sends: await reparking(call, rule, null),
     });
   },
 });
@@ -85,7 +92,6 @@ async function createRule(ctx: Tenant, wanted: Terms): Promise<View> {
     id: newId("nrl"),
     organization_id: ctx.organizationId,
     ...wanted,
-    suppress_repeats_by: null,
     created_at: ctx.now,
     updated_at: ctx.now,
   };
@@ -104,6 +110,7 @@ async function createRule(ctx: Tenant, wanted: Terms): Promise<View> {
 
 async function changeRule(ctx: Tenant, rule: Rule, patch: Partial<Terms>): Promise<View> {
   const update = { ...patch, updated_at: ctx.now };
+  const minutes = patch.suppress_repeats_minutes;
   const namesake = owned(ctx, rules, eq(rules.name, patch.name ?? ""), ne(rules.id, rule.id));
   await commit(ctx, {
     action: "rule.updated",
@@ -116,10 +123,23 @@ async function changeRule(ctx: Tenant, rule: Rule, patch: Partial<Terms>): Promi
         fieldError("name", "Another rule has this name.", "already_exists"),
       ),
       patch.channel_ids && channelsExist(ctx, patch.channel_ids),
+      minutes !== undefined &&
+        minutes !== rule.suppress_repeats_minutes &&
+        resizeWindows(ctx, rule.id, minutes),
       ctx.db.update(rules).set(update).where(isRule(ctx, rule.id)),
     ],
+    sends: await reparking(ctx, rule, patch.quiet_hours),
   });
   return showRule({ ...rule, ...update });
+}
+
+async function reparking(
+  ctx: Scoped,
+  { id, quiet_hours }: Rule,
+  wanted: QuietHours | null | undefined,
+): Promise<Staged[]> {
+  if (wanted === undefined || sameJson(wanted, quiet_hours)) return [];
+  return [await stageReparking(ctx, { rule: { id, quiet_hours: wanted } })];
 }
 
 function channelsExist(ctx: Scoped, ids: string[]): Guard {
