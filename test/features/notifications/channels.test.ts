@@ -21,6 +21,11 @@ describe("a channel", () => {
       severity_filter: ["info"],
     });
 
+    const viewer = await gate.member(org, ["viewer"]);
+    const seen = await viewer.ok(`GET ${CHANNELS}/${channel.id}`);
+    expect([seen.config.url, await viewer.ok(`GET ${CHANNELS}`)]).toEqual([`${hook.url}/••••`, [seen]]);
+    await org.ok(`PUT ${CHANNELS}/${channel.id}`, seen);
+
     await org.ok(`PUT ${CHANNELS}/${channel.id}`, {
       ...read,
       name: "Renamed",
@@ -36,6 +41,20 @@ describe("a channel", () => {
       (await org.put(`${CHANNELS}/${channel.id}`, { config: { url: `${hook.url}/other?••••` } })).error
         .message,
     ).toContain("masked");
+  });
+
+  test("does not take its stored headers to another host", async () => {
+    const [{ org, channel, deliver }, elsewhere] = [
+      await hooked(undefined, { headers: { A: "first", B: "second" } }),
+      await receiver(),
+    ];
+    const move = (headers) =>
+      org.put(`${CHANNELS}/${channel.id}`, { config: { url: elsewhere.url, headers } });
+    for (const headers of [undefined, channel.config.headers, { A: "new" }])
+      expect((await move(headers)).error?.details[0].field).toBe("config.headers");
+    expect((await move({ A: "first", B: null })).status).toBe(200);
+    await deliver();
+    expect([elsewhere.requests[0].headers.a, elsewhere.requests[0].headers.b]).toEqual(["first", undefined]);
   });
 
   test("keeps what an update omits, and keeps a cleared field cleared", async () => {
@@ -77,6 +96,7 @@ describe("a channel", () => {
     ["type", "sms", {}],
     ["config.url", "webhook", { url: "https://10.0.0.1/hook" }],
     ["config.url", "webhook", { url: "http://hooks.example.com/" }],
+    ["config.url", "webhook", { url: "https://93.184.216.34/hook" }],
     ["config.headers.Host", "webhook", { url: "https://hooks.example.com/", headers: { Host: "other" } }],
     ["config.headers.A", "webhook", { url: "https://hooks.example.com/", headers: { A: "1\r\nB: 2" } }],
     ["config.webhook_url", "slack", { webhook_url: "https://[fd00::1]/" }],
@@ -170,6 +190,7 @@ describe("a rule", () => {
     ["event", { event: "pipeline.*.failed" }],
     ["filters.threshold", { filters: { threshold: "many" } }],
     ["filters.pipeline_ids", { filters: { pipeline_ids: [] } }],
+    ["filters.value", { filters: { value: { $gt: 5 } } }],
     ["quiet_hours.end", { quiet_hours: { start: "22:00", end: "22:00" } }],
     ["quiet_hours.start", { quiet_hours: { start: "25:00", end: "07:00" } }],
   ])("is refused for its %s", async (field, patch) => {

@@ -3,17 +3,19 @@ import type { z } from "zod";
 import { inOrganization } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
+import type { Authorized } from "../../../core/route.ts";
 import type { SecurityEvent } from "../../../core/security-events.ts";
 import { Guard } from "../../../db/batch.ts";
 import { type Channel, channels } from "../../../db/schema.ts";
 import { owned, some } from "../../../db/sql.ts";
 import type { JsonObject } from "../../../db/values.ts";
+import { targetOf } from "../../../delivery/provider.ts";
 import { providers } from "../../../delivery/providers/index.ts";
 import { ApiError, found, notFound } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
-import { maskedConfig } from "./config.ts";
+import { editableConfig, maskedConfig } from "./config.ts";
 import type { ChannelView } from "./contract.ts";
 
 export function isChannel(ctx: Scoped, id: string, condition?: SQL): SQL {
@@ -36,10 +38,15 @@ export function sameConfig(ctx: Scoped, channel: Channel): Guard {
   return stillExists(channels, isChannel(ctx, channel.id, eq(channels.config, channel.config)));
 }
 
-export function showChannel(channel: Channel, settings: JsonObject): z.output<typeof ChannelView> {
+export function showChannel(
+  { credential }: Authorized,
+  channel: Channel,
+  settings: JsonObject,
+): z.output<typeof ChannelView> {
+  const mayEdit = credential.grants.effective.includes("notifications:write");
   return {
     ...pick(channel, ["id", "type", "name", "enabled", "disabled_reason"]),
-    config: maskedConfig(channel, settings),
+    config: (mayEdit ? editableConfig : maskedConfig)(channel, settings),
     created_at: iso(channel.created_at),
     updated_at: iso(channel.updated_at),
   };
@@ -47,9 +54,8 @@ export function showChannel(channel: Channel, settings: JsonObject): z.output<ty
 
 /** A webhook's path may be a secret that its owner sees but the audit log should not keep. */
 export function auditedChannel(channel: Channel, settings: JsonObject): object {
-  const { urlField = "" } = providers[channel.type];
-  const url = settings[urlField];
-  const origin = typeof url === "string" && { [urlField]: new URL(url).origin };
+  const target = targetOf(providers[channel.type], settings);
+  const origin = target && { [target.field]: new URL(target.url).origin };
   return {
     ...pick(channel, ["type", "name", "enabled"]),
     ...maskedConfig(channel, settings),

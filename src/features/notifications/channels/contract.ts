@@ -1,6 +1,7 @@
 import { z } from "zod";
-import { channelTypes, severities } from "../../../db/values.ts";
+import { channelTypes } from "../../../db/values.ts";
 import * as settings from "../../../delivery/settings.ts";
+import { severity } from "../../../delivery/severity.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
 import { isRecord } from "../../../runtime/collections.ts";
@@ -14,7 +15,9 @@ export const ChannelView = z
     disabled_reason: z.string().nullable().meta({ example: null }),
     config: z
       .record(z.string(), z.unknown())
-      .describe("Secrets are masked. A masked value sent back keeps the stored one.")
+      .describe(
+        "Secrets are masked, and so is a URL's path without `notifications:write`. A masked value sent back keeps the stored one.",
+      )
       .meta({ example: { recipients: ["oncall@example.com"] } }),
     created_at: field.time,
     updated_at: field.time,
@@ -25,7 +28,7 @@ const signingSecret = field.shown("whsec_…").describe("For a webhook channel. 
 const ChannelWithSecret = ChannelView.extend({ signing_secret: signingSecret.optional() });
 
 export const severityFilter = field
-  .list(field.choice(severities), 0, 20)
+  .list(severity, 0, 20)
   .nullish()
   .describe("Only events of these severities are sent. Null or empty lets all through.");
 
@@ -59,6 +62,7 @@ const Workspace = z
   .object({ workspace: field.shown("acme"), updated_at: field.time })
   .meta({ id: "SlackWorkspace" });
 
+const unsubscribeQuery = z.object({ token: field.line(2000) });
 const params = field.byId("nch");
 const workspace = z.object({ workspace: settings.workspaceName });
 
@@ -132,6 +136,25 @@ export const channelContract = {
     example: { grace_period_minutes: 60 },
     response: z.object({ signing_secret: signingSecret, previous_secret_expires_at: field.time }),
     errors: ["invalid_state"],
+  }),
+  unsubscribe: operation({
+    route: "POST /api/notifications/unsubscribe",
+    summary: "Take the recipient of an alert mail off its channel",
+    description:
+      "The one-click address of RFC 8058. The body is ignored. A channel that loses its last recipient is disabled.",
+    access: "public",
+    query: unsubscribeQuery,
+    response: z.object({ email: field.shown("oncall@example.com") }),
+    errors: ["invalid_token"],
+  }),
+  openUnsubscribePage: operation({
+    route: "GET /api/notifications/unsubscribe",
+    summary: "Lead a browser to the page that unsubscribes",
+    description: "Changes nothing, since mail scanners open links.",
+    access: "public",
+    query: unsubscribeQuery,
+    status: [302],
+    produces: [],
   }),
   listSlackWorkspaces: operation({
     route: "GET /api/notifications/slack-workspaces",

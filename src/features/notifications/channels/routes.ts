@@ -10,7 +10,9 @@ import { openConfig, sealConfig } from "../../../delivery/channel-secrets.ts";
 import { type NewEvent, stageFor, TEST_EVENT } from "../../../delivery/outbox.ts";
 import { providers } from "../../../delivery/providers/index.ts";
 import { newSigningSecret } from "../../../delivery/providers/webhook.ts";
+import { unsubscribePage } from "../../../delivery/subscription.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
+import { respond } from "../../../http/respond.ts";
 import { sameJson } from "../../../runtime/collections.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
@@ -24,14 +26,17 @@ import {
   sameConfig,
   showChannel,
 } from "./channels.ts";
-import { checkConfig, mergeConfig } from "./config.ts";
+import { checkConfig, mergeConfig, requireHeadersSentAgain } from "./config.ts";
 import { channelContract } from "./contract.ts";
 import * as slackWorkspaces from "./slack-workspaces.ts";
+import { unsubscribe } from "./unsubscribe.ts";
 
 export const channelRoutes: Route[] = implement(channelContract, {
   async listChannels(call) {
     const rows = await call.db.select().from(channels).where(owned(call, channels)).orderBy(channels.id);
-    return Promise.all(rows.map(async (row) => showChannel(row, (await openConfig(call, row)).settings)));
+    return Promise.all(
+      rows.map(async (row) => showChannel(call, row, (await openConfig(call, row)).settings)),
+    );
   },
 
   async createChannel(call) {
@@ -60,12 +65,12 @@ export const channelRoutes: Route[] = implement(channelContract, {
         atMostRows(channels, owned(call, channels), limits.channels, "channels"),
       ],
     });
-    return { ...showChannel(channel, settings), signing_secret: signing[0]?.secret };
+    return { ...showChannel(call, channel, settings), signing_secret: signing[0]?.secret };
   },
 
   async getChannel(call) {
     const channel = await readChannel(call, call.params.id);
-    return showChannel(channel, (await openConfig(call, channel)).settings);
+    return showChannel(call, channel, (await openConfig(call, channel)).settings);
   },
 
   async updateChannel(call) {
@@ -76,6 +81,7 @@ export const channelRoutes: Route[] = implement(channelContract, {
     const stored = await openConfig(call, channel);
     const checked = config && checkConfig(call, type, mergeConfig(channel, stored.settings, config));
     const { settings } = checked ?? stored;
+    requireHeadersSentAgain(stored.settings, settings, config?.headers);
     const patch: Partial<Channel> = {
       ...plain,
       ...(plain.enabled && { disabled_reason: null }),
@@ -100,7 +106,7 @@ export const channelRoutes: Route[] = implement(channelContract, {
       ],
       event: channel.enabled && !updated.enabled && disabledEvent(updated),
     });
-    return showChannel(updated, settings);
+    return showChannel(call, updated, settings);
   },
 
   async deleteChannel(call) {
@@ -123,7 +129,7 @@ export const channelRoutes: Route[] = implement(channelContract, {
 
   async testChannel(call) {
     const channel = await readChannel(call, call.params.id);
-    const staged = stageFor(call, testEvent(call, channel), new Map([[channel.id, call.now]]));
+    const staged = stageFor(call, testEvent(call, channel), [{ channelId: channel.id }]);
     const steps = [channelExists(call, channel.id)];
     await commit(call, { action: "channel.tested", target: channel.id, steps, sends: [staged] });
     return { delivery_id: staged.due[0]?.id ?? "", status: "queued" as const };
@@ -151,6 +157,11 @@ export const channelRoutes: Route[] = implement(channelContract, {
     });
     return { signing_secret: secret, previous_secret_expires_at: iso(expiresAt) };
   },
+
+  unsubscribe,
+
+  openUnsubscribePage: (call) =>
+    respond(call.requestId, 302, null, undefined, [["location", unsubscribePage(call, call.query.token)]]),
 
   ...slackWorkspaces,
 });

@@ -1,0 +1,53 @@
+import { inOrganization } from "../../../core/actor.ts";
+import { commit } from "../../../core/commit.ts";
+import type { Call } from "../../../core/route.ts";
+import { channels } from "../../../db/schema.ts";
+import { openConfig, sealConfig } from "../../../delivery/channel-secrets.ts";
+import { subscriptionIn } from "../../../delivery/subscription.ts";
+import { ApiError } from "../../../http/errors.ts";
+import { disabledEvent, findChannel, isChannel, sameConfig } from "./channels.ts";
+import type { channelContract } from "./contract.ts";
+
+/** Asking again, or after the channel has gone, succeeds too: the address gets no more of its mail. */
+export async function unsubscribe(
+  call: Call<typeof channelContract.unsubscribe>,
+): Promise<{ email: string }> {
+  const subscription = await subscriptionIn(call, call.query.token);
+  if (!subscription)
+    throw new ApiError("invalid_token", "The link is not whole. Open it from the mail again.");
+  const { organizationId, channelId, email } = subscription;
+  const ctx = inOrganization(call, organizationId, { type: "anonymous", name: email });
+  const channel = await findChannel(ctx, channelId);
+  if (!channel) return { email };
+  const stored = await openConfig(ctx, channel);
+  const before = stored.settings.recipients as string[];
+  const recipients = before.filter((other) => other !== email);
+  const isLast = recipients.length === 0;
+  if (recipients.length === before.length || (isLast && !channel.enabled)) return { email };
+
+  // A channel cannot be without recipients.
+  const reason = "Its last recipient unsubscribed.";
+  const patch = isLast
+    ? { enabled: false, disabled_reason: reason }
+    : {
+        config: await sealConfig(ctx, channel.id, {
+          ...stored,
+          settings: { ...stored.settings, recipients },
+        }),
+      };
+  await commit(ctx, {
+    action: "channel.unsubscribed",
+    target: channel.id,
+    before: { recipients: before, enabled: channel.enabled },
+    after: isLast ? { enabled: false } : { recipients },
+    steps: [
+      sameConfig(ctx, channel),
+      ctx.db
+        .update(channels)
+        .set({ ...patch, updated_at: ctx.now })
+        .where(isChannel(ctx, channel.id)),
+    ],
+    event: isLast && disabledEvent(channel, reason),
+  });
+  return { email };
+}
