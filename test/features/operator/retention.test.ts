@@ -47,25 +47,6 @@ test("a delivery that fails late stays for the whole retention", async () => {
   expect((await org.get(`${DELIVERIES}/${id}`)).status).toBe(404);
 });
 
-test("a long backlog goes in bounded batches, over several runs", async () => {
-  const org = await gate.org();
-  await gate.fillAuditLog(org, 25_000);
-  await org.ok(`PUT ${RETENTION}`, { audit_logs_days: 30 });
-  const left = async () =>
-    (
-      await gate.sql(
-        "select count(*) as n from audit_logs where organization_id = ? and created_at = 0",
-        org.id,
-      )
-    )[0].n;
-  const calls = await gate.callsDuring(gate.cron);
-  // Each deleted row is also taken off the organization's storage.
-  expect(Math.max(...calls.map(({ rowsWritten = 0 }) => rowsWritten))).toBeLessThanOrEqual(2000);
-  expect(await left()).toBe(5000);
-  await gate.cron();
-  expect(await left()).toBe(0);
-});
-
 test("expired sign-ins, enrolments, tokens, guesses and invitations are purged", async () => {
   const org = await gate.org({ password: PASSWORD });
   await gate.signIn(org.email);

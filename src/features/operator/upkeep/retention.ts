@@ -4,49 +4,52 @@ import { write } from "../../../db/batch.ts";
 import { type Organization, organizations } from "../../../db/schema.ts";
 import { among } from "../../../db/sql.ts";
 import type { Context } from "../../../runtime/context.ts";
-import { DAY, HOUR } from "../../../runtime/time.ts";
+import { DAY, HOUR, SECOND } from "../../../runtime/time.ts";
 import type { OldRows } from "../table-handling.ts";
 import { childrenFirst } from "../tables.ts";
+import { Effort, ROWS_PER_BATCH } from "./batches.ts";
 
-// D1 runs one query at a time, so a purge is many short batches and never one long one.
-const ORGANIZATIONS_PER_RUN = 200;
-const ROWS_PER_BATCH = 1000;
-const BATCHES_PER_RUN = 20;
+const ORGANIZATIONS_PER_TURN = 200;
+const BATCHES_PER_TURN = 20;
 
 /** Each organization has its turn hourly, and at the next run after its retention changes. */
 export async function enforceRetention(ctx: Context): Promise<void> {
-  const due = await ctx.db
-    .select()
-    .from(organizations)
-    .where(lte(organizations.next_purge_at, ctx.now))
-    .orderBy(organizations.next_purge_at)
-    .limit(ORGANIZATIONS_PER_RUN);
-  if (due.length > 0) await purge(ctx, due);
+  // A turn takes two queries besides its batches.
+  const effort = new Effort(250, 40 * SECOND);
+  while (!effort.isSpent) {
+    const due = await ctx.db
+      .select()
+      .from(organizations)
+      .where(lte(organizations.next_purge_at, ctx.now))
+      .orderBy(organizations.next_purge_at)
+      .limit(ORGANIZATIONS_PER_TURN);
+    if (due.length === 0) return;
+    await purge(ctx, due, effort);
+  }
 }
 
 /** Erases what is past retention, or for a deleted organization everything and then its own row. */
-export async function purge(ctx: Context, due: Organization[]): Promise<void> {
+export async function purge(
+  ctx: Context,
+  due: Organization[],
+  effort: Effort = new Effort(BATCHES_PER_TURN, 20 * SECOND),
+): Promise<void> {
   const cutoffs = JSON.stringify(due.map((organization) => cutoffsOf(organization, ctx.now)));
+  const isDone = await effort.drain(ctx, purgeSteps(cutoffs), BATCHES_PER_TURN);
   const ids = due.map((organization) => organization.id);
+  const erased = due.flatMap(({ id, deleted_at }) => (isDone && deleted_at !== null ? id : []));
   // An organization whose retention changed meanwhile has a later next_purge_at, and stays due.
   const served = and(among(organizations.id, ids), lte(organizations.next_purge_at, ctx.now));
-  for (let batch = 0; batch < BATCHES_PER_RUN; batch++) {
-    const results = await write(ctx, purgeSteps(cutoffs));
-    if (results.some((result) => result.meta.changes >= ROWS_PER_BATCH)) continue;
-    const erased = due.filter((organization) => organization.deleted_at !== null).map(({ id }) => id);
-    await write(ctx, [
-      ...childrenFirst
-        .filter(({ erase }) => erase.includes("last"))
-        .map(({ table, organization }) => ctx.db.delete(table).where(among(organization, erased))),
-      ctx.db
-        .update(organizations)
-        .set({ next_purge_at: ctx.now + HOUR })
-        .where(served),
-    ]);
-    return;
-  }
-  // More is left. Go to the back of the line, so that one backlog does not starve the rest.
-  await ctx.db.update(organizations).set({ next_purge_at: ctx.now }).where(served);
+  await write(ctx, [
+    ...childrenFirst
+      .filter(({ erase }) => erased.length > 0 && erase.includes("last"))
+      .map(({ table, organization }) => ctx.db.delete(table).where(among(organization, erased))),
+    // Where more is left, they go to the back of the line, so that one backlog does not starve the rest.
+    ctx.db
+      .update(organizations)
+      .set({ next_purge_at: ctx.now + (isDone ? HOUR : 0) })
+      .where(served),
+  ]);
 }
 
 function cutoffsOf(organization: Organization, now: number): object {
