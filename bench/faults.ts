@@ -1,10 +1,12 @@
 // npm run bench:faults. 1,000 events go to 3 channels while everything that can fail does.
+// Then one organization builds up a backlog, and another must not wait behind it.
 import { fork } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { claimPort } from "../src/cli/runtime.ts";
 import { startReceiver } from "../test/support/receiver.ts";
+import { noisyNeighbour } from "./neighbour.ts";
 import { bundle, eightAtATime, scratch, secrets, subscribed } from "./rig.ts";
 
 const EVENTS = 1000;
@@ -91,7 +93,9 @@ try {
   console.log(
     `It took ${((performance.now() - began) / 1000).toFixed(0)} s, and the clock was moved ${(offset / MINUTE).toFixed(0)} minutes.`,
   );
-  process.exitCode = sound === 3 * EVENTS && promised.size === 3 * EVENTS ? 0 : 1;
+  await inBoth("set", { faults: [] });
+  const isFair = await noisyNeighbour(url, probe);
+  process.exitCode = sound === 3 * EVENTS && promised.size === 3 * EVENTS && isFair ? 0 : 1;
 } finally {
   await kill();
   receiver.close();
