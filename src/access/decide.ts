@@ -1,12 +1,14 @@
 // The one access decision. Any cache may refuse; a cache may admit only within the lease.
+
 import { sha256 } from "../crypto/hash.ts";
 import { isWellFormed, SESSION_PREFIX } from "../crypto/tokens.ts";
 import type { Failure } from "../http/errors.ts";
 import type { Context } from "../runtime/context.ts";
+import { MINUTE } from "../runtime/time.ts";
 import { keepFresh, kvCanAdmit, pullFromKv, recheck, reload } from "./cache.ts";
 import { judge, listingOf, type Question, surfaceOf } from "./judge.ts";
 import { isOutdatedHere, isUnknown, recall } from "./memory.ts";
-import type { Records } from "./records.ts";
+import type { Credential, Records } from "./records.ts";
 import { noteListing } from "./refusals.ts";
 import { noteUse } from "./usage.ts";
 
@@ -64,11 +66,16 @@ function decideFromMemory(
 
   if (refusal?.code === "ip_not_allowed") {
     if (!leased) recheck(ctx, credential);
-  } else if (refusal?.code !== "key_expired") {
+  } else if (!hasExpiredForGood(credential)) {
     if (!leased || request.fresh) return undefined;
     keepFresh(ctx, hash, age);
   }
   return conclude(ctx, records, request, refusal);
+}
+
+/** An expiry can be put off until it comes, and the minute allows for such a change that was on its way. */
+function hasExpiredForGood(credential: Credential): boolean {
+  return credential.kind === "key" && credential.readAt >= (credential.expiresAt ?? Infinity) + MINUTE;
 }
 
 function conclude(

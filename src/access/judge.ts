@@ -26,9 +26,7 @@ export function judge({ credential, policy }: Records, question: Question, now: 
     }
   } else {
     if (now >= sessionEnd(credential, policy)) return { code: "session_expired" };
-    if (credential.method === "password" && !mayUsePassword(policy, credential.owner.roles)) {
-      return { code: "sso_session_required" };
-    }
+    if (isBarred(credential, policy, credential.owner.roles)) return { code: "sso_session_required" };
   }
   if (listingOf(policy, surfaceOf(credential), question.address) === "refused")
     return { code: "ip_not_allowed" };
@@ -67,6 +65,14 @@ export function sessionEnd(
 /** Admins keep their passwords until single sign-on has worked once, so a typo locks nobody out. */
 export function mayUsePassword(policy: Pick<Policy, "require_sso" | "sso_proven">, roles: string[]): boolean {
   return !policy.require_sso || (!policy.sso_proven && roles.includes(ADMIN_ROLE));
+}
+
+export function isBarred(
+  { method, barred }: Pick<SessionRecord, "method" | "barred">,
+  policy: Policy,
+  roles: string[],
+): boolean {
+  return barred || (method === "password" && !mayUsePassword(policy, roles));
 }
 
 export function mustEnroll({ require_mfa }: Policy, member: Member | null): boolean {

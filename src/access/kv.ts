@@ -10,7 +10,7 @@ const TOMBSTONE_SECONDS = 3600;
 const PATIENCE_MILLISECONDS = 500;
 
 export function fetchKey(ctx: Context, hash: string): Promise<KeyRecord | "revoked" | undefined> {
-  return get(ctx, `v1:key:${hash}`);
+  return get(ctx, `v2:key:${hash}`);
 }
 
 export function fetchPolicy(ctx: Context, id: string): Promise<Policy | undefined> {
@@ -18,7 +18,12 @@ export function fetchPolicy(ctx: Context, id: string): Promise<Policy | undefine
 }
 
 export function shareKey(ctx: Context, hash: string, record: Credential | undefined): Promise<void> {
-  return put(ctx, `v1:key:${hash}`, record ?? "revoked");
+  return put(ctx, `v2:key:${hash}`, record ? withoutNames(record) : "revoked");
+}
+
+/** KV caches outside its jurisdiction. Only changes need the names, and those read D1. */
+function withoutNames(record: Credential): object {
+  return { ...record, name: undefined, owner: record.owner && { ...record.owner, email: undefined } };
 }
 
 export function sharePolicy(ctx: Context, policy: Policy): Promise<void> {

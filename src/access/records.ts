@@ -7,7 +7,8 @@ import type { Grants } from "./scopes.ts";
 
 export interface Member {
   id: string;
-  email: string;
+  /** Absent from a record that came through KV. */
+  email?: string;
   roles: string[];
   hasMfa: boolean;
 }
@@ -22,7 +23,8 @@ interface CredentialBase {
 
 export interface KeyRecord extends CredentialBase {
   kind: "key";
-  name: string;
+  /** Absent from a record that came through KV. */
+  name?: string;
   /** Null for a service key. */
   owner: Member | null;
   /** For the old secret of a regenerated key, no later than the end of its grace period. */
@@ -34,6 +36,7 @@ export interface SessionRecord extends CredentialBase {
   kind: "session";
   owner: Member;
   method: "password" | "sso";
+  barred: boolean;
   createdAt: number;
   lastActiveAt: number;
 }

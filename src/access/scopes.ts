@@ -40,6 +40,11 @@ export function scopesOfRoles(names: readonly string[]): string[] {
   return expand(names.flatMap((name) => roles[name]?.scopes ?? []));
 }
 
+/** The roles that may do everything. A catalog can add others to `admin`. */
+export const adminRoles: string[] = Object.keys(roles).filter((name) =>
+  scopesOfRoles([name]).includes(ADMIN_SCOPE),
+);
+
 export interface Grants {
   /** What the credential was given. */
   given: readonly string[];

@@ -143,6 +143,7 @@ function sessionFrom(row: RowOf<typeof sessionQueries>, readAt: number): Credent
     owner: memberFrom(row.user_id, row),
     grants: grantsOf(null, row.roles),
     method: row.method,
+    barred: row.barred,
     createdAt: row.created_at,
     lastActiveAt: row.last_active_at,
     readAt,

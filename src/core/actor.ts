@@ -23,7 +23,7 @@ export function inOrganization<Ctx extends Context>(
   return { ...ctx, organizationId, actor };
 }
 
-export function userActor(user: { id: string; email: string }): Actor {
+export function userActor(user: { id: string; email?: string }): Actor {
   return { type: "user", id: user.id, name: user.email };
 }
 

@@ -30,6 +30,7 @@ export const auditActions = {
   "mfa.enabled": "user",
   "mfa.disabled": "user",
   "mfa.reset": "user",
+  "mfa.undone": "user",
   "mfa.backup_codes_replaced": "user",
   "preference.set": "preference",
   "preference.deleted": "preference",

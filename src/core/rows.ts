@@ -1,6 +1,7 @@
 // The two rows that nearly every feature starts from.
 
-import { and, eq, isNull, type Placeholder, type SQL, sql } from "drizzle-orm";
+import type { SQLWrapper } from "drizzle-orm";
+import { and, eq, isNull, or, type Placeholder, type SQL, sql } from "drizzle-orm";
 import { newId } from "../crypto/ids.ts";
 import { compiled } from "../db/compiled.ts";
 import { type Organization, organizations, type User, users } from "../db/schema.ts";
@@ -61,4 +62,9 @@ export function draftUser(
     updated_at: ctx.now,
     ...known,
   };
+}
+
+/** A JSON list of scopes or roles holds one of these. */
+export function listsAny(column: SQLWrapper, names: string[]): SQL | undefined {
+  return or(...names.map((name) => sql`instr(${column}, ${JSON.stringify(name)})`));
 }

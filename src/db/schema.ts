@@ -104,6 +104,8 @@ export const sessions = sqliteTable(
     ...owner(),
     hash: text().notNull().unique(),
     method: text().$type<"password" | "sso">().notNull(),
+    /** Ended by `require_sso`. The row stays so that its holder can be told why. */
+    barred: flag().default(false),
     ip: text(),
     user_agent: text(),
     created_at: integer().notNull(),
@@ -155,7 +157,9 @@ export const tickets = sqliteTable(
     /** The hash of a token, or the id of an enrolment. */
     id: id(),
     ...owner(),
-    kind: text().$type<"enrollment" | "reauth" | "reset" | "sso">().notNull(),
+    kind: text().$type<"enrollment" | "reauth" | "reset" | "sso" | "undo">().notNull(),
+    /** The secret of the key or sign-in that asked for it, and with which it ends. */
+    credential_hash: text(),
     /** Sealed: an enrolment's TOTP secret. */
     secret: text(),
     expires_at: integer().notNull(),
@@ -170,7 +174,13 @@ export const tickets = sqliteTable(
 /** Kept by what was typed, not by account, so that unknown emails are throttled like known ones. */
 export const wrongGuesses = sqliteTable(
   "wrong_guesses",
-  { email_hash: text().notNull(), slug: text().notNull(), expires_at: integer().notNull() },
+  {
+    email_hash: text().notNull(),
+    slug: text().notNull(),
+    /** What set the guesser apart from a stranger, as `kind:member:id`. */
+    standing: text(),
+    expires_at: integer().notNull(),
+  },
   (table) => [
     index("wrong_guesses_email").on(table.email_hash, table.expires_at),
     index("wrong_guesses_expiry").on(table.expires_at),
@@ -186,6 +196,8 @@ export const invitations = sqliteTable(
     roles: json<string[]>().notNull(),
     hash: text().notNull().unique(),
     invited_by: text(),
+    /** The secret of the key that sent it, and with which it ends. */
+    credential_hash: text(),
     /** The latest mail that carried the link. */
     delivery_id: text().notNull(),
     created_at: integer().notNull(),

@@ -6,6 +6,7 @@ export const limits = {
   jsonDepth: 32,
   allowlistEntries: 10_000,
   keysPerOwner: 500,
+  keyDays: 3650,
   rangesPerKey: 50,
   preferences: 1000,
   preferenceBytes: 32 * KiB,
@@ -20,5 +21,6 @@ export const limits = {
   passwordMax: 1024,
   eventDataBytes: 64 * KiB,
   wrongGuesses: 10,
+  wrongGuessesOfOneKind: 50,
   wrongGuessMinutes: 15,
 } as const;

@@ -2,6 +2,7 @@ import { decide } from "../access/decide.ts";
 import { clientAddress, cookieToken, headerToken, isBackground, isToken } from "../access/request.ts";
 import { actorOf } from "../core/actor.ts";
 import type { Personal } from "../core/route.ts";
+import { SESSION_PREFIX } from "../crypto/tokens.ts";
 import { ApiError } from "../http/errors.ts";
 import { changesData, methodAndPath, type Operation } from "../http/operation.ts";
 import { isSameOrigin } from "../http/origins.ts";
@@ -41,10 +42,13 @@ export async function authenticate(
   const token = bearer ?? cookieToken(ctx, request);
   if (!token) throw new ApiError("missing_credential");
   if (!bearer && !isGet) requireSameOrigin(ctx, request);
+  // Whatever their roles, members keep their own password, MFA and sign-ins.
+  const needsNoScope =
+    access === "credential" || ("anyRole" in operation && token.startsWith(SESSION_PREFIX));
   const decision = await decide(ctx, {
     token,
     address: clientAddress(ctx),
-    scopes: access === "credential" ? [] : [access],
+    scopes: needsNoScope ? [] : [access],
     beforeMfa: operation.beforeMfa,
     fresh: changesData(operation),
     background: isBackground(request),

@@ -184,7 +184,7 @@ export async function startGate({
       const all = await gate.control("get", "mail", "consumer");
       return all.filter((message) => !to || message.to.includes(to));
     },
-    /** The token in the link of the nth mail of a kind (`invite` or `reset`) to an address. */
+    /** The token in the link of the nth mail of a kind (`invite`, `reset` or `undo`) to an address. */
     async mailedToken(to, kind, nth = 1) {
       const tokens = async () =>
         (await gate.mail(to)).flatMap(({ text }) => text.match(new RegExp(`gate_${kind}_\\w+`)) ?? []);

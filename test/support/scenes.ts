@@ -94,6 +94,10 @@ export function stage(gate, { provider, receiver }) {
         body: { token: await gate.mailedToken(org.email, "reset"), new_password: "another long passphrase" },
       };
     },
+    undoMfaEnrollment: async (org) => {
+      await gate.enrol(org);
+      return { body: { token: await gate.mailedToken(org.email, "undo"), password: PASSWORD } };
+    },
     configureSso: () => ({ body: { issuer: provider.issuer, ...CLIENT } }),
     removeSso: (org) => connect(org).then(() => ({})),
     startSso: (org) => connect(org).then(() => ({ body: { organization: org.slug } })),
@@ -129,7 +133,7 @@ export function stage(gate, { provider, receiver }) {
   };
 
   const needsPassword =
-    /^(?:changePassword|login|logout|reauthenticate|disableMfa|replaceBackupCodes|endSession)$/;
+    /^(?:changePassword|login|logout|reauthenticate|disableMfa|replaceBackupCodes|undoMfaEnrollment|endSession)$/;
 
   /** Returns the organization and `send`, which takes overrides of the caller, URL, body and headers. */
   return async function scene(operation) {

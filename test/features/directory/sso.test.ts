@@ -184,7 +184,47 @@ test("require_sso ends password sign-ins, and an admin's only once the connectio
 
   await org.ok(`PUT ${SSO}`, { client_secret: "a mistyped client secret" });
   expect((await signIn(verified(org.email))).code).toBe("sso_failed");
-  expect((await state(org, admin))[0]).toBeUndefined();
+  expect(await state(org, admin)).toEqual([undefined, "sso_session_required"]);
+  await org.ok("POST /api/settings", { require_sso: false });
+  expect(await state(viewer, viewer)).toEqual([undefined, "sso_session_required"]);
+  expect((await session.ok("GET /api/user/sessions")).map(({ method }) => method)).toEqual([
+    "password",
+    "sso",
+  ]);
+});
+
+test("require_sso without a connection is saved with a warning", async () => {
+  const org = await gate.org();
+  const saved = await org.ok("POST /api/settings", { require_sso: true });
+  expect(saved).toMatchObject({ require_sso: true, warnings: [expect.stringContaining("only admins")] });
+  await org.ok(`PUT ${SSO}`, { issuer: provider.issuer, ...CLIENT });
+  expect((await org.ok("POST /api/settings", saved)).warnings).toEqual([]);
+});
+
+test("when the plan loses sso, members still sign in, nobody joins, and the connection can only narrow", async () => {
+  const { org, signIn } = await connected({
+    domains: ["example.org", "example.net"],
+    default_roles: ["pipeline_editor"],
+  });
+  const { subject } = await signIn(verified("old@example.org"));
+  await gate.operator.ok(`PUT /api/operator/organizations/${org.id}`, { plan: "team" });
+  expect((await signIn(verified("new@example.org"))).code).toBe("not_a_member");
+
+  const edits = [
+    [await org.ok(`GET ${SSO}`), 200],
+    [{ domains: ["example.org"] }, 200],
+    [{ domains: ["example.org", "example.net"] }, 403],
+    [{ default_roles: ["viewer"] }, 200],
+    [{ default_roles: ["pipeline_editor"] }, 403],
+    [{ client_id: "other" }, 403],
+    [{ issuer: `${provider.issuer}/elsewhere`, ...CLIENT }, 403],
+    [{ client_secret: CLIENT.client_secret }, 200],
+    [{ domains: null, default_roles: null }, 200],
+  ];
+  for (const [edit, status] of edits)
+    expect((await org.put(SSO, edit)).status, JSON.stringify(edit)).toBe(status);
+  expect((await signIn(verified("old@example.org"), subject)).token).toBeDefined();
+  expect((await signIn(verified(org.email))).token).toBeDefined();
 });
 
 test("a member without a password gets a reauth token from the provider, as themselves only", async () => {

@@ -32,6 +32,72 @@ test("a key expires", async () => {
   expect((await org.post(`${KEYS}/${id}/regenerate`)).code).toBe("invalid_state");
 });
 
+describe("a key's expiry", () => {
+  const inDays = (days) => `${new Date(gate.now() + days * DAY).toISOString().slice(0, 19)}Z`;
+
+  test("can be moved or lifted, which also reaches an isolate that holds the old one", async () => {
+    const { secret, id } = (await create(org, { expires_in_days: 1 })).data;
+    const edit = async (body) => (await org.ok(`PUT ${KEYS}/${id}`, body)).expires_at;
+    await verify(secret, { isolate: "second" });
+    const later = inDays(30);
+    expect(await edit({ expires_at: later })).toBe(later);
+    expect(await edit({ expires_at: null })).toBeNull();
+    expect(Date.parse(await edit({ expires_at: null, expires_in_days: 20 }))).toBeGreaterThan(
+      gate.now() + 19 * DAY,
+    );
+    await gate.advance(2 * DAY);
+    expect((await verify(secret, { isolate: "second" })).status).toBe(200);
+    const [row] = await gate.sql("select expires_at - warn_at as notice from api_keys where id = ?", id);
+    expect(row.notice).toBe(7 * DAY);
+  });
+
+  test("is not moved by an echo, and once past is final", async () => {
+    const { secret, ...key } = (await create(org, { expires_in_days: 1 })).data;
+    const stored = () => gate.sql("select expires_at, warn_at from api_keys where id = ?", key.id);
+    const before = await stored();
+    await org.ok(`PUT ${KEYS}/${key.id}`, key);
+    await gate.advance(DAY);
+    await org.ok(`PUT ${KEYS}/${key.id}`, key);
+    expect((await org.put(`${KEYS}/${key.id}`, { ...key, expires_at: null })).code).toBe("invalid_state");
+    expect([await stored(), (await verify(secret)).code]).toEqual([before, "key_expired"]);
+  });
+
+  test("stays within the caller's own, and has to make sense", async () => {
+    const key = await gate.key(org, ["api_keys:write"], { expires_in_days: 10 });
+    for (const [body, status, field] of [
+      [{ expires_at: null }, 403, "expires_at"],
+      [{ expires_in_days: 11 }, 403, "expires_in_days"],
+      [{ expires_at: inDays(-1) }, 422, "expires_at"],
+      [{ expires_at: inDays(4000) }, 422, "expires_at"],
+      [{ expires_at: inDays(2), expires_in_days: 3 }, 422, "expires_at"],
+      [{ expires_in_days: 5 }, 200],
+    ]) {
+      const answer = await key.put(`${KEYS}/${key.id}`, body);
+      expect([answer.status, answer.error?.details[0].field], JSON.stringify(body)).toEqual([status, field]);
+    }
+  });
+});
+
+test("KV holds neither a member's email nor a key's name, and the audit log still does", async () => {
+  const own = await gate.org();
+  const { secret } = await own.ok("POST /api/organization/api-keys", {
+    name: "Payroll",
+    scopes: ["settings:write"],
+  });
+  for (const caller of [own, gate.as(secret)]) {
+    await verify(caller.token);
+    await gate.settle();
+    await verify(caller.token, { isolate: "second" });
+    await caller.ok("POST /api/settings", { default_timezone: "UTC" }, { isolate: "second" });
+  }
+  const kv = await gate.runtime.getKVNamespace("CACHE", "api");
+  const stored = (await Promise.all((await kv.list()).keys.map(({ name }) => kv.get(name)))).join();
+  expect(stored).toContain(own.userId);
+  expect(stored).not.toMatch(/@|Payroll/);
+  const entries = await own.ok("GET /api/audit-logs?action=settings.updated");
+  expect(entries.map(({ actor }) => actor.name)).toEqual(["Payroll", own.email]);
+});
+
 test("last use is written off the request path, at most once a minute", async () => {
   const key = await gate.key(org, ["pipelines:read"]);
   const writes = async () => {

@@ -84,6 +84,20 @@ test("a demotion reaches the member's keys, and voids the invitations they sent"
   expect((await accept(token)).code).toBe("invalid_token");
 });
 
+test("a key's invitations end with it, unless someone else has resent them", async () => {
+  const org = await gate.org();
+  const key = await gate.key(org, ["members:write", "audit:read"], { expires_in_days: 1 });
+  const [kept, lost] = [await invited(key), await invited(key, ["pipeline_editor"])];
+  await org.ok(`PUT /api/user/api-keys/${key.id}`, { name: "Renamed", scopes: ["members:write"] });
+  const open = (await org.ok("GET /api/invitations")).find(({ id }) => id === lost.id);
+  expect(open.expires_at).toBe((await org.ok(`GET /api/user/api-keys/${key.id}`)).expires_at);
+
+  await org.ok(`POST /api/invitations/${kept.id}/resend`);
+  await org.ok(`DELETE /api/user/api-keys/${key.id}`);
+  expect((await accept(lost.token)).code).toBe("invalid_token");
+  expect((await accept(await gate.mailedToken(kept.email, "invite", 2))).status).toBe(201);
+});
+
 test("a removal ends the member's keys and sign-ins, and leaves only the audit log", async () => {
   const org = await gate.org();
   const member = await gate.member(org, ["viewer"]);
@@ -133,17 +147,22 @@ describe("the last admin", () => {
   });
 });
 
-test("a members:write key cannot make, change or reset an admin", async () => {
+test("a members:write key cannot make, change or reset an admin, or touch the invitation of one", async () => {
   const org = await gate.org();
   const [key, viewer] = [await gate.key(org, ["members:write"]), await gate.member(org, ["viewer"])];
   const admin = await gate.member(org, ["admin"]);
+  const { id, email } = await invited(org, ["admin"]);
+  await gate.advance(7 * DAY);
   const answers = [
+    await key.post(`/api/invitations/${id}/resend`),
+    await key.post("/api/invitations", { email, roles: ["viewer"] }),
+    await key.delete(`/api/invitations/${id}`),
     await key.post("/api/invitations", { email: "mole@example.com", roles: ["admin"] }),
     await key.put(`/api/members/${viewer.userId}`, { roles: ["admin"] }),
     await key.delete(`/api/members/${admin.userId}`),
     await key.post(`/api/members/${admin.userId}/mfa/reset`),
   ];
-  expect(answers.map(({ code }) => code)).toEqual(Array(4).fill("exceeds_credential"));
+  expect(answers.map(({ code }) => code)).toEqual(Array(7).fill("exceeds_credential"));
   expect((await key.put(`/api/members/${viewer.userId}`, { roles: ["pipeline_editor"] })).status).toBe(200);
 });
 

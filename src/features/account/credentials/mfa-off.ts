@@ -6,8 +6,9 @@ import { users } from "../../../db/schema.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { notifyOfChange } from "./notice.ts";
 import { endSessions } from "./sessions.ts";
+import { voidTickets } from "./tickets.ts";
 
-type How = "disabled" | "reset";
+type How = "disabled" | "reset" | "undone";
 
 export function requireMfaOn({ user }: Account): void {
   if (user.totp_secret === null) throw new ApiError("mfa_not_enabled");
@@ -22,9 +23,18 @@ export async function mfaTurnedOff(
   const { id } = account.user;
   const off = { totp_secret: null, totp_last_step: 0, backup_codes: [], updated_at: ctx.now };
   return {
-    steps: [ctx.db.update(users).set(off).where(isUser(ctx, id)), how === "reset" && endSessions(ctx, id)],
+    steps: [
+      ctx.db.update(users).set(off).where(isUser(ctx, id)),
+      voidTickets(ctx, [id], ["sso", "undo"]),
+      how === "reset" && endSessions(ctx, id),
+    ],
     touches: { userId: id },
-    ...(await notifyOfChange(ctx, account, "mfa", `Two-factor authentication ${how}`)),
+    ...(await notifyOfChange(
+      ctx,
+      account,
+      "mfa",
+      `Two-factor authentication ${how === "undone" ? "disabled" : how}`,
+    )),
   };
 }
 

@@ -2,6 +2,7 @@ import { catalog } from "../../../catalog.ts";
 import type { Tenant } from "../../../core/actor.ts";
 import type { Change } from "../../../core/commit.ts";
 import type { Account } from "../../../core/rows.ts";
+import type { Letter } from "../../../delivery/letter.ts";
 import { type Staged, stageMail } from "../../../delivery/outbox.ts";
 import { iso } from "../../../runtime/time.ts";
 
@@ -11,6 +12,7 @@ export async function notifyOfChange(
   { user, organization }: Account,
   what: "password" | "mfa",
   headline: string,
+  advice?: Pick<Letter, "text" | "action">,
 ): Promise<Pick<Change, "event"> & { sends: Staged[] }> {
   const mail = await stageMail(ctx, "notice", {
     to: user.email,
@@ -27,6 +29,7 @@ export async function notifyOfChange(
       ],
       action: { label: "Review your account", url: `${ctx.config.publicUrl}/#/security` },
       footer: "You get this mail whenever your password or MFA changes.",
+      ...advice,
     },
   });
   const event = { name: `security.${what}.changed`, title: `${headline} for ${user.email}` } as const;

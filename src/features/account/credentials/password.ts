@@ -1,38 +1,49 @@
-import { eq, ne } from "drizzle-orm";
+import { catalog } from "../../../catalog.ts";
 import type { Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
+import type { Exchange } from "../../../core/route.ts";
 import { type Account, isUser } from "../../../core/rows.ts";
 import { hashPassword } from "../../../crypto/password.ts";
 import type { Step } from "../../../db/batch.ts";
-import { tickets, users } from "../../../db/schema.ts";
-import { owned } from "../../../db/sql.ts";
+import { users } from "../../../db/schema.ts";
+import { fieldError } from "../../../http/errors.ts";
+import { rememberBrowser } from "./known-browser.ts";
 import { notifyOfChange } from "./notice.ts";
 import { endSessions } from "./sessions.ts";
+import { forgetGuesses } from "./throttle.ts";
+import { voidTickets } from "./tickets.ts";
+
+/** Hashes a password that is being set, unless it would be among a guesser's first tries. */
+export async function hashNewPassword(password: string, email: string, field: string): Promise<string> {
+  const { isGuessable } = await import("./guessable.ts");
+  if (isGuessable(password, [email, email.slice(0, email.indexOf("@")), catalog.product_name])) {
+    throw fieldError(field, "This password is too common or too easy to guess. Try several unrelated words.");
+  }
+  return hashPassword(password);
+}
 
 /** Ends every sign-in but the caller's own, and voids reset links and reauth tokens. `proof` runs first. */
 export async function setPassword(
-  ctx: Tenant,
+  ctx: Tenant & Exchange,
   account: Account,
   password: string,
   how: "changed" | "reset",
   proof: Step[],
 ): Promise<void> {
-  const { id } = account.user;
+  const { id, email } = account.user;
+  const password_hash = await hashNewPassword(password, email, "new_password");
   await commit(ctx, {
     action: `password.${how}`,
     target: id,
     steps: [
       ...proof,
-      ctx.db
-        .update(users)
-        .set({ password_hash: hashPassword(password), updated_at: ctx.now })
-        .where(isUser(ctx, id)),
+      ctx.db.update(users).set({ password_hash, updated_at: ctx.now }).where(isUser(ctx, id)),
       endSessions(ctx, id, ctx.actor.credential?.id),
-      ctx.db
-        .delete(tickets)
-        .where(owned(ctx, tickets, eq(tickets.user_id, id), ne(tickets.kind, "enrollment"))),
+      voidTickets(ctx, [id], ["reauth", "reset", "sso"]),
+      how === "reset" && forgetGuesses(ctx, account.user),
     ],
     touches: { userId: id },
     ...(await notifyOfChange(ctx, account, "password", `Password ${how}`)),
   });
+  rememberBrowser(ctx, { id, password_hash });
 }

@@ -11,6 +11,7 @@ import { owned } from "../../../db/sql.ts";
 import { type ApiError, errors, fieldError } from "../../../http/errors.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { spendCode } from "./mfa-codes.ts";
+import type { Standing } from "./throttle.ts";
 import { refuseIfThrottled, settleGuess } from "./throttle.ts";
 import { findTicket, spendTicket } from "./tickets.ts";
 
@@ -28,11 +29,16 @@ export function wrongCode(): ApiError {
 }
 
 /** Checks whichever of the two is given, under the throttle. Returns the steps that use them up. */
-export async function prove(ctx: Scoped, account: Account, claim: Claim): Promise<Step[]> {
+export async function prove(
+  ctx: Scoped,
+  account: Account,
+  standing: Standing,
+  claim: Claim,
+): Promise<Step[]> {
   const { user } = account;
   const wrongPassword = () =>
     fieldError(claim.field ?? "password", errors.wrong_password[1], "wrong_password");
-  return guess(ctx, account, async () => {
+  return guess(ctx, account, standing, async () => {
     const password = claim.password === undefined ? [] : await spendPassword(ctx, user, claim, wrongPassword);
     if (!password) return wrongPassword();
     const code = claim.code === undefined ? [] : await spendCode(ctx, user, claim.code, wrongCode);
@@ -44,12 +50,13 @@ export async function prove(ctx: Scoped, account: Account, claim: Claim): Promis
 export async function guess<T>(
   ctx: Scoped,
   { user, organization }: Account,
+  standing: Standing,
   check: () => Promise<T | ApiError> | T | ApiError,
 ): Promise<T> {
-  const named = { email: user.email, slug: organization.slug };
-  await refuseIfThrottled(ctx, named);
+  const guesser = { email: user.email, slug: organization.slug, standing };
+  await refuseIfThrottled(ctx, guesser);
   const result = await check();
-  await settleGuess(ctx, named, result instanceof Error ? "wrong" : "right");
+  await settleGuess(ctx, guesser, result instanceof Error ? "wrong" : "right");
   if (result instanceof Error) throw result;
   return result;
 }

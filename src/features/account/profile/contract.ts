@@ -51,6 +51,7 @@ export const profileContract = {
     description: "Ends your other sign-ins. A reauth token can stand in for the current password.",
     access: "profile:write",
     personal: true,
+    anyRole: true,
     body: field.input({ current_password: field.password, new_password: field.newPassword }),
     example: { current_password: "the present passphrase", new_password: "a new and longer passphrase" },
     errors: ["invalid_state", "wrong_password", "too_many_attempts"],

@@ -5,6 +5,7 @@ import { users } from "../../../db/schema.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { setPassword } from "../credentials/password.ts";
 import { prove } from "../credentials/proof.ts";
+import { signedIn } from "../credentials/throttle.ts";
 import { avatarSvg } from "./avatar.ts";
 import { profileContract } from "./contract.ts";
 import { showProfile } from "./view.ts";
@@ -37,7 +38,7 @@ export const profileRoutes: Route[] = implement(profileContract, {
         "This account has no password yet. Set one through a password reset link.",
       );
     }
-    const proof = await prove(call, account, {
+    const proof = await prove(call, account, signedIn(call), {
       password: call.body.current_password,
       field: "current_password",
     });

@@ -32,4 +32,20 @@ export const recoveryContract = {
       "too_many_attempts",
     ],
   }),
+  undoMfaEnrollment: operation({
+    route: "POST /api/auth/mfa/undo",
+    summary: "Turn off MFA that an API key turned on",
+    description:
+      "The token is in the mail that announced the enrolment. It works once, for seven days or until the first sign-in with a code.",
+    access: "public",
+    body: field.input({ token: field.token, password: field.password }),
+    example: { token: "gate_undo_…", password: "the present passphrase" },
+    errors: [
+      "invalid_token",
+      "wrong_password",
+      "ip_not_allowed",
+      "organization_suspended",
+      "too_many_attempts",
+    ],
+  }),
 };

@@ -3,6 +3,7 @@ import { mayUsePassword } from "../../../access/judge.ts";
 import { catalog } from "../../../catalog.ts";
 import { inOrganization, userActor } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
+import type { Exchange } from "../../../core/route.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { readAccount, readOrganization } from "../../../core/rows.ts";
 import { Guard } from "../../../db/batch.ts";
@@ -11,10 +12,12 @@ import { countOf, owned } from "../../../db/sql.ts";
 import { stageMail } from "../../../delivery/outbox.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { type Context, inBackground } from "../../../runtime/context.ts";
+import { findAccounts } from "../credentials/accounts.ts";
+import { turnOffMfa } from "../credentials/mfa-off.ts";
 import { setPassword } from "../credentials/password.ts";
 import { prove } from "../credentials/proof.ts";
+import { forgetGuesses } from "../credentials/throttle.ts";
 import { findTicket, issueTicket, liveTickets, spendTicket } from "../credentials/tickets.ts";
-import { findAccounts } from "../sign-in/login.ts";
 import { checkSignInPolicy } from "../sign-in/sessions.ts";
 import { recoveryContract } from "./contract.ts";
 
@@ -32,20 +35,33 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
 
   async resetPassword(call) {
     const { token, new_password, code } = call.body;
-    const ticket = await findTicket(call, "reset", token);
-    if (!ticket) throw new ApiError("invalid_token");
-    await checkSignInPolicy(call, ticket.organization_id, ticket.user_id);
-    const account = await readAccount({ ...call, organizationId: ticket.organization_id }, ticket.user_id);
-    const ctx = inOrganization(call, ticket.organization_id, userActor(account.user));
-
+    const { ctx, account, standing, spend } = await followLink(call, "reset", token);
+    if (!mayUsePassword(account.organization, account.user.roles)) throw new ApiError("invalid_token");
     const hasMfa = account.user.totp_secret !== null;
     if (hasMfa && !code) throw new ApiError("mfa_required");
-    await setPassword(ctx, account, new_password, "reset", [
-      ...spendTicket(ctx, ticket, () => new ApiError("invalid_token")),
-      ...(hasMfa ? await prove(ctx, account, { code }) : []),
-    ]);
+    const proof = hasMfa ? await prove(ctx, account, standing, { code }) : [];
+    await setPassword(ctx, account, new_password, "reset", [...spend, ...proof]);
+  },
+
+  async undoMfaEnrollment(call) {
+    const { token, password } = call.body;
+    const { ctx, account, standing, spend } = await followLink(call, "undo", token);
+    const proof = await prove(ctx, account, standing, { password, passwordOnly: true });
+    await turnOffMfa(ctx, account, "undone", [...spend, ...proof, forgetGuesses(ctx, account.user)]);
   },
 });
+
+/** The account that a mailed link leads to, and the steps that use the link up. */
+async function followLink(call: Exchange, kind: "reset" | "undo", token: string) {
+  const ticket = await findTicket(call, kind, token);
+  if (!ticket) throw new ApiError("invalid_token");
+  const { organization_id: organizationId, user_id: userId } = ticket;
+  await checkSignInPolicy(call, organizationId, userId);
+  const account = await readAccount({ ...call, organizationId }, userId);
+  const ctx = inOrganization(call, organizationId, userActor(account.user));
+  const spend = spendTicket(ctx, ticket, () => new ApiError("invalid_token"));
+  return { ctx, account, standing: { kind: "mailbox", userId } as const, spend };
+}
 
 async function mailResetLink(outer: Context, user: User): Promise<void> {
   const ctx = inOrganization(outer, user.organization_id, { type: "anonymous" });

@@ -60,6 +60,7 @@ export const signInContract = {
       "The token stands in for the password once, within five minutes. A code is checked if it is sent.",
     access: "profile:write",
     personal: true,
+    anyRole: true,
     body: field.input({ password: field.password, code: field.unlessBlank(field.code) }),
     example: { password: "the present passphrase" },
     response: IssuedToken,
@@ -93,6 +94,7 @@ export const signInContract = {
     summary: "List your open sign-ins",
     access: "profile:read",
     personal: true,
+    anyRole: true,
     response: z.array(Session),
   }),
   endOtherSessions: operation({
@@ -100,12 +102,14 @@ export const signInContract = {
     summary: "End all your other sign-ins",
     access: "profile:write",
     personal: true,
+    anyRole: true,
   }),
   endSession: operation({
     route: "DELETE /api/user/sessions/{id}",
     summary: "End one of your sign-ins",
     access: "profile:write",
     personal: true,
+    anyRole: true,
     params: field.byId("ses"),
   }),
 };

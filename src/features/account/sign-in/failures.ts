@@ -5,7 +5,8 @@ import { read } from "../../../db/batch.ts";
 import { suppressions, type User, wrongGuesses } from "../../../db/schema.ts";
 import { openWindows, windowsOf } from "../../../delivery/windows.ts";
 import { type Context, inBackground } from "../../../runtime/context.ts";
-import { recentGuesses, WINDOW } from "../credentials/throttle.ts";
+import { findAccounts } from "../credentials/accounts.ts";
+import { guessesAt, WINDOW } from "../credentials/throttle.ts";
 
 const WORTH_AN_EVENT = 5;
 
@@ -20,11 +21,17 @@ export function noteFailedSignIn(outer: Context, user: User, reason: string): vo
 }
 
 async function record(ctx: Tenant, { id, email }: User, reason: string): Promise<void> {
-  const { slug } = await readOrganization(ctx);
+  const [{ slug }, accounts] = await Promise.all([
+    readOrganization(ctx),
+    findAccounts(ctx, { email }, { limit: 2, onlyWithPassword: true }),
+  ]);
   const fingerprint = `sign-in failures of ${id}`;
   const [guesses, announced] = await read(
     ctx,
-    ctx.db.select().from(wrongGuesses).where(recentGuesses(ctx, { email, slug })),
+    ctx.db
+      .select()
+      .from(wrongGuesses)
+      .where(guessesAt(ctx, { email, slug, oneOfSeveral: accounts.length > 1 })),
     ctx.db.select().from(suppressions).where(windowsOf(ctx, fingerprint)),
   );
   const isNews = guesses.length >= WORTH_AN_EVENT && announced.length === 0;

@@ -1,83 +1,74 @@
-import { and, eq, getTableColumns, isNotNull } from "drizzle-orm";
 import { mayUsePassword } from "../../../access/judge.ts";
+import type { Policy } from "../../../access/records.ts";
 import { inOrganization } from "../../../core/actor.ts";
 import type { Call } from "../../../core/route.ts";
 import { isUser } from "../../../core/rows.ts";
 import { hashPassword, isOutdated, verifyPassword } from "../../../crypto/password.ts";
-import { organizations, type User, users } from "../../../db/schema.ts";
+import { type User, users } from "../../../db/schema.ts";
 import { ApiError, errors, fieldError } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
+import { findAccounts } from "../credentials/accounts.ts";
+import { knownBrowser } from "../credentials/known-browser.ts";
 import { spendCode } from "../credentials/mfa-codes.ts";
 import { samePassword } from "../credentials/proof.ts";
-import type { AccountName } from "../credentials/throttle.ts";
 import { refuseIfThrottled, settleGuess } from "../credentials/throttle.ts";
 import type { signInContract } from "./contract.ts";
 import { noteFailedSignIn } from "./failures.ts";
 import { checkSignInPolicy, startSession } from "./sessions.ts";
 
 /**
- * An unknown email and a wrong password take the same path: two reads, one hash, one write.
+ * An unknown email and a wrong password take the same path: the same reads, one hash, one write.
  * Of several accounts only the oldest is tried, since more hashes would show that there are several.
  */
 export async function login(
   call: Call<typeof signInContract.login>,
 ): Promise<{ token: string; expires_at: string }> {
   const { email, password, code, organization: slug } = call.body;
-  const [[user, another]] = await Promise.all([
-    findAccounts(call, { email, slug }, { limit: 2, onlyWithPassword: true }),
-    refuseIfThrottled(call, { email, slug }),
+  const search = { limit: 2, onlyWithPassword: true };
+  const [named, everywhere = named] = await Promise.all([
+    findAccounts(call, { email, slug }, search),
+    slug === undefined ? undefined : findAccounts(call, { email }, search),
   ]);
-  if (!verifyPassword(password, user?.password_hash) || !user) {
-    return refuse(call, user, "invalid_login");
+  const [user, another] = named;
+  const guesser = { email, slug, standing: knownBrowser(call, user), oneOfSeveral: everywhere.length > 1 };
+  await refuseIfThrottled(call, guesser);
+
+  async function wrongGuess(reason: "invalid_login" | "invalid_mfa_code"): Promise<ApiError> {
+    await settleGuess(call, guesser, "wrong");
+    // Among several accounts, nothing says which organization was meant.
+    if (user && !another) noteFailedSignIn(call, user, reason);
+    return new ApiError(reason);
   }
+  if (!verifyPassword(password, user?.password_hash) || !user) throw await wrongGuess("invalid_login");
 
   const ctx = inOrganization(call, user.organization_id, { type: "anonymous" });
   const needsCode = user.totp_secret !== null && !another;
   const spent =
     needsCode && code ? await spendCode(ctx, user, code, () => new ApiError("invalid_mfa_code")) : [];
-  if (!spent) return refuse(call, user, "invalid_mfa_code");
-  await settleGuess(call, { email, slug }, "right");
+  if (!spent) throw await wrongGuess("invalid_mfa_code");
+  await settleGuess(call, guesser, "right");
 
   if (another) throw fieldError("organization", errors.organization_required[1], "organization_required");
-  const policy = await checkSignInPolicy(call, user.organization_id, user.id);
-  if (!mayUsePassword(policy, user.roles)) throw new ApiError("sso_required");
+  const policy = await checkPasswordPolicy(call, user);
   if (needsCode && !code) throw new ApiError("mfa_required");
 
+  const password_hash = isOutdated(user.password_hash ?? "") ? hashPassword(password) : user.password_hash;
   const upgrade =
-    isOutdated(user.password_hash ?? "") &&
-    ctx.db
-      .update(users)
-      .set({ password_hash: hashPassword(password) })
-      .where(isUser(ctx, user.id));
-  return startSession(call, user, policy, "password", {
+    password_hash !== user.password_hash &&
+    ctx.db.update(users).set({ password_hash }).where(isUser(ctx, user.id));
+  return startSession(call, { ...user, password_hash }, policy, "password", {
     steps: [samePassword(ctx, user), ...spent, upgrade],
   });
 }
 
-/** The one search across organizations: an email's accounts, oldest first. */
-export function findAccounts(
-  ctx: Context,
-  { email, slug }: AccountName,
-  { limit, onlyWithPassword }: { limit: number; onlyWithPassword?: boolean },
-): Promise<User[]> {
-  const hasSlug = slug === undefined ? undefined : eq(organizations.slug, slug);
-  return ctx.db
-    .select(getTableColumns(users))
-    .from(users)
-    .innerJoin(organizations, eq(organizations.id, users.organization_id))
-    .where(
-      and(eq(users.email, email), hasSlug, onlyWithPassword ? isNotNull(users.password_hash) : undefined),
-    )
-    .orderBy(users.created_at)
-    .limit(limit);
-}
-
-async function refuse(
-  call: Call<typeof signInContract.login>,
-  user: User | undefined,
-  reason: "invalid_login" | "invalid_mfa_code",
-): Promise<never> {
-  await settleGuess(call, { email: call.body.email, slug: call.body.organization }, "wrong");
-  if (user) noteFailedSignIn(call, user, reason);
-  throw new ApiError(reason);
+/** A right password that the organization turns away may be a stolen one, so that is audited. */
+async function checkPasswordPolicy(ctx: Context, user: User): Promise<Policy> {
+  try {
+    const policy = await checkSignInPolicy(ctx, user.organization_id, user.id);
+    if (!mayUsePassword(policy, user.roles)) throw new ApiError("sso_required");
+    return policy;
+  } catch (error) {
+    if (error instanceof ApiError) noteFailedSignIn(ctx, user, error.code);
+    throw error;
+  }
 }

@@ -1,5 +1,5 @@
 import { desc, eq } from "drizzle-orm";
-import { mayUsePassword, mustEnroll, sessionEnd } from "../../../access/judge.ts";
+import { isBarred, mustEnroll, sessionEnd } from "../../../access/judge.ts";
 import { cookieToken } from "../../../access/request.ts";
 import { commit } from "../../../core/commit.ts";
 import { implement, type Personal, type Route } from "../../../core/route.ts";
@@ -13,6 +13,7 @@ import { pick } from "../../../runtime/collections.ts";
 import { iso } from "../../../runtime/time.ts";
 import { prove } from "../credentials/proof.ts";
 import { endSessions, sessionsOf } from "../credentials/sessions.ts";
+import { signedIn } from "../credentials/throttle.ts";
 import { issueTicket } from "../credentials/tickets.ts";
 import { showProfile } from "../profile/view.ts";
 import { signInContract } from "./contract.ts";
@@ -32,8 +33,12 @@ export const signInRoutes: Route[] = implement(signInContract, {
   async reauthenticate(call) {
     const account = await readAccount(call, call.userId);
     const code = account.user.totp_secret === null ? undefined : call.body.code;
-    const proof = await prove(call, account, { password: call.body.password, passwordOnly: true, code });
-    const { issued, step } = issueTicket(call, "reauth", call.userId);
+    const proof = await prove(call, account, signedIn(call), {
+      password: call.body.password,
+      passwordOnly: true,
+      code,
+    });
+    const { issued, step } = issueTicket(call, "reauth", call.userId, call.credential.hash);
     await commit(call, { action: "auth.reauthenticated", target: call.userId, steps: [...proof, step] });
     return issued;
   },
@@ -65,8 +70,7 @@ export const signInRoutes: Route[] = implement(signInContract, {
       const current = credential.kind === "session" && credential.id === row.id;
       const lastActiveAt = current ? credential.lastActiveAt : row.last_active_at;
       const end = sessionEnd({ createdAt: row.created_at, lastActiveAt }, policy);
-      const barred = row.method === "password" && !mayUsePassword(policy, credential.owner?.roles ?? []);
-      if (end <= call.now || barred) return [];
+      if (end <= call.now || isBarred(row, policy, credential.owner?.roles ?? [])) return [];
       const times = {
         created_at: iso(row.created_at),
         last_active_at: iso(lastActiveAt),

@@ -15,7 +15,9 @@ import { ApiError, found } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso, MINUTE } from "../../../runtime/time.ts";
+import { rememberBrowser } from "../credentials/known-browser.ts";
 import { sessionsOf } from "../credentials/sessions.ts";
+import { voidTickets } from "../credentials/tickets.ts";
 
 /** Applies the allowlist and any suspension to someone who has no credential yet. */
 export async function checkSignInPolicy(
@@ -67,11 +69,14 @@ export async function startSession(
     after: { method },
     steps: [
       ...proof.steps,
+      // A sign-in with a code shows that the authenticator is the member's own.
+      user.totp_secret !== null && voidTickets(ctx, [user.id], ["undo"]),
       ctx.db.insert(sessions).values(session),
       ctx.db.delete(sessions).where(inArray(sessions.id, surplus)),
     ],
     touches: proof.touches,
   });
   call.reply.headers.push(cookie(ctx.config, "gatehouse_session", secret, lifetime));
+  rememberBrowser(call, user);
   return { token: secret, expires_at: iso(session.expires_at) };
 }

@@ -1,7 +1,10 @@
 import { eq } from "drizzle-orm";
 import type { z } from "zod";
+import type { Policy } from "../../../access/records.ts";
+import { scopesOfRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
+import { enforcingSso } from "../../../core/require-sso.ts";
 import type { Authorized, Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { seal } from "../../../crypto/seal.ts";
@@ -52,8 +55,9 @@ export function showConnection(
 export async function configureSso(
   call: Call<typeof ssoContract.configureSso>,
 ): Promise<z.output<typeof Connection>> {
-  if (!call.policy.entitlements.features.includes("sso")) throw new ApiError("feature_not_in_plan");
   const before = await readConnection(call);
+  const isInPlan = hasSso(call.policy);
+  if (!isInPlan) requireNoWider(before, call.body);
   const { issuer, client_id, client_secret, domains, default_roles } = { ...before, ...call.body };
   const newSecret = call.body.client_secret === MASK ? undefined : call.body.client_secret;
   if (!issuer || !client_id || !client_secret || !(newSecret ?? before)) {
@@ -66,7 +70,7 @@ export async function configureSso(
 
   const connection: SsoConnection = {
     organization_id: call.organizationId,
-    issuer: call.body.issuer ? await confirmedIssuer(call, issuer) : issuer,
+    issuer: call.body.issuer && isInPlan ? await confirmedIssuer(call, issuer) : (before?.issuer ?? issuer),
     client_id,
     client_secret: newSecret
       ? await seal(call.config.keyring, clientSecretOwner(call.organizationId), newSecret)
@@ -98,11 +102,35 @@ export async function configureSso(
         .values(connection)
         .onConflictDoUpdate({ target: ssoConnections.organization_id, set: connection }),
       ...(isUntried ? markUnproven(call) : []),
-      isAnotherClient && unlinkIdentities(call),
+      ...(isAnotherClient ? unlinkIdentities(call) : []),
     ],
     touches: { policy: true },
   });
   return showConnection(call, connection, { proven: call.policy.sso_proven && !isUntried });
+}
+
+export function hasSso({ entitlements }: Policy): boolean {
+  return entitlements.features.includes("sso");
+}
+
+/** Without the plan's feature a connection can still be narrowed, and given a new secret to keep it working. */
+function requireNoWider(
+  before: SsoConnection | undefined,
+  wanted: Call<typeof ssoContract.configureSso>["body"],
+): void {
+  if (!before) throw new ApiError("feature_not_in_plan");
+  const granted = scopesOfRoles(before.default_roles);
+  const widened = {
+    issuer: wanted.issuer && wanted.issuer !== new URL(before.issuer).href,
+    client_id: wanted.client_id && wanted.client_id !== before.client_id,
+    domains: wanted.domains?.some((domain) => !before.domains.includes(domain)),
+    default_roles: scopesOfRoles(wanted.default_roles ?? []).some((scope) => !granted.includes(scope)),
+  };
+  const [field] = Object.entries(widened).find(([, isWider]) => isWider) ?? [];
+  if (!field) return;
+  const message =
+    "The plan no longer includes sso. You can remove domains, lower roles and replace the secret.";
+  throw fieldError(field, message, "feature_not_in_plan");
 }
 
 export async function removeSso(call: Authorized): Promise<void> {
@@ -114,7 +142,7 @@ export async function removeSso(call: Authorized): Promise<void> {
       sameConnection(call, before),
       call.db.delete(ssoConnections).where(owned(call, ssoConnections)),
       ...markUnproven(call),
-      unlinkIdentities(call),
+      ...unlinkIdentities(call),
     ],
     touches: { policy: true },
   });
@@ -123,7 +151,7 @@ export async function removeSso(call: Authorized): Promise<void> {
 /** Gives admins their passwords back until the connection has worked again, and voids sign-ins in progress. */
 function markUnproven(ctx: Scoped): Step[] {
   return [
-    ctx.db.update(organizations).set({ sso_proven: false }).where(isOrganization(ctx)),
+    ...enforcingSso(ctx, ctx.db.update(organizations).set({ sso_proven: false }).where(isOrganization(ctx))),
     ctx.db.delete(tickets).where(owned(ctx, tickets, eq(tickets.kind, "sso"))),
   ];
 }

@@ -41,7 +41,8 @@ export const ssoContract = {
   configureSso: operation({
     route: "PUT /api/settings/sso",
     summary: "Create or change the OpenID Connect connection",
-    description: "The issuer's discovery document is fetched and checked first.",
+    description:
+      "The issuer's discovery document is fetched and checked first. Another issuer or client ends every sign-in through the connection. Where the plan has lost `sso`, the connection can only be narrowed or given a new secret.",
     access: "admin:organization",
     body: field.input(
       {
@@ -66,7 +67,8 @@ export const ssoContract = {
   removeSso: operation({
     route: "DELETE /api/settings/sso",
     summary: "Remove the connection",
-    description: "Admins can use their passwords again, even while `require_sso` is on.",
+    description:
+      "Ends every sign-in through it. Admins can use their passwords again, even while `require_sso` is on.",
     access: "admin:organization",
     errors: ["not_found"],
   }),
@@ -86,6 +88,7 @@ export const ssoContract = {
     description: "For a member without a password. The callback ends at `/#/security?reauth=<token>`.",
     access: "profile:write",
     personal: true,
+    anyRole: true,
     readOnly: true,
     response: Redirect,
     errors: ["not_found", "sso_failed"],

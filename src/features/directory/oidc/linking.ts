@@ -1,4 +1,5 @@
 import { eq, gt } from "drizzle-orm";
+import type { Policy } from "../../../access/records.ts";
 import { inOrganization, userActor } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
@@ -9,14 +10,19 @@ import { owned } from "../../../db/sql.ts";
 import { ApiError } from "../../../http/errors.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { displayName } from "../../account/profile/contract.ts";
-import { sameConnection } from "./connection.ts";
+import { hasSso, sameConnection } from "./connection.ts";
 import type { Identity } from "./relying-party.ts";
 
 /**
  * The member whom an identity belongs to: by issuer and subject, or the first time by verified email.
- * An open invitation or a listed domain makes a new member.
+ * An open invitation or a listed domain makes a new member, while the plan includes single sign-on.
  */
-export async function memberFor(ctx: Scoped, connection: SsoConnection, identity: Identity): Promise<User> {
+export async function memberFor(
+  ctx: Scoped,
+  policy: Policy,
+  connection: SsoConnection,
+  identity: Identity,
+): Promise<User> {
   const { email = "", subject } = identity;
   const link = { sso_issuer: connection.issuer, sso_subject: subject };
   const invitedAs = owned(ctx, invitations, eq(invitations.email, email));
@@ -40,7 +46,7 @@ export async function memberFor(ctx: Scoped, connection: SsoConnection, identity
   // An address that the provider has handed to another person must not open the first one's account.
   if (sameEmail?.sso_issuer === connection.issuer) throw new ApiError("not_a_member");
   const mayJoin = invitation || connection.domains.includes(email.slice(email.indexOf("@") + 1));
-  if (!email || !(sameEmail || mayJoin)) throw new ApiError("not_a_member");
+  if (!email || !(sameEmail || (mayJoin && hasSso(policy)))) throw new ApiError("not_a_member");
 
   const display_name = displayName.safeParse(identity.name).data ?? email.slice(0, email.indexOf("@"));
   const roles = invitation?.roles ?? connection.default_roles;
@@ -53,7 +59,7 @@ export async function memberFor(ctx: Scoped, connection: SsoConnection, identity
     after: { email, roles: user.roles, ...link },
     steps: [
       sameConnection(ctx, connection),
-      invitation && stillExists(invitations, invitedAs),
+      invitation && stillExists(invitations, owned(ctx, invitations, eq(invitations.hash, invitation.hash))),
       sameEmail &&
         stillExists(users, owned(ctx, users, eq(users.id, user.id), eq(users.updated_at, user.updated_at))),
       sameEmail

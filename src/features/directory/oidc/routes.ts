@@ -33,7 +33,10 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
   },
 
   startSsoReauth: async (call) =>
-    redirectToProvider(call, (await readConnection(call)) ?? noConnection(), call.userId),
+    redirectToProvider(call, (await readConnection(call)) ?? noConnection(), {
+      userId: call.userId,
+      credentialHash: call.credential.hash,
+    }),
 
   async finishSso(call) {
     const page = await handleCallback(call).catch((error) => {
@@ -50,7 +53,8 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
     const ctx = { ...call, organizationId: ticket.organization_id };
     const policy = await checkSignInPolicy(ctx, ctx.organizationId, ticket.user_id);
     const account = await readAccount(ctx, ticket.user_id);
-    const proof = await prove(ctx, account, { code: call.body.code }).catch((error) => {
+    const standing = { kind: "provider", userId: ticket.user_id } as const;
+    const proof = await prove(ctx, account, standing, { code: call.body.code }).catch((error) => {
       if (error instanceof ApiError && error.code === "wrong_code")
         noteFailedSignIn(ctx, account.user, error.code);
       throw error;

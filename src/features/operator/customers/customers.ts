@@ -7,7 +7,6 @@ import { commit } from "../../../core/commit.ts";
 import type { Call } from "../../../core/route.ts";
 import { draftUser } from "../../../core/rows.ts";
 import { newId } from "../../../crypto/ids.ts";
-import { hashPassword } from "../../../crypto/password.ts";
 import { Guard } from "../../../db/batch.ts";
 import { apiKeys, invitations, type Organization, organizations, users } from "../../../db/schema.ts";
 import { none } from "../../../db/sql.ts";
@@ -15,6 +14,7 @@ import { fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { HOUR, iso } from "../../../runtime/time.ts";
+import { hashNewPassword } from "../../account/credentials/password.ts";
 import { showProfile } from "../../account/profile/view.ts";
 import { draftKey } from "../../organization/api-keys/keys.ts";
 import { showOrganization } from "../../organization/entitlements/routes.ts";
@@ -66,7 +66,9 @@ export async function createOrganization(call: Call<Create>): Promise<z.output<C
     updated_at: ctx.now,
   };
   const terms = { email: admin.email, roles: [ADMIN_ROLE] };
-  const password_hash = admin.password ? hashPassword(admin.password) : null;
+  const password_hash = admin.password
+    ? await hashNewPassword(admin.password, admin.email, "admin.password")
+    : null;
   const user = draftUser(ctx, { ...terms, display_name: admin.display_name, password_hash });
   const { key, secret } = draftKey(ctx, user.id, { name: "First admin key", scopes: [ADMIN_SCOPE] });
   const invited = admin.password ? undefined : await issueInvitation(ctx, name, terms);

@@ -1,15 +1,20 @@
+import type { z } from "zod";
 import { storedRange } from "../../../access/address.ts";
+import type { Ranges } from "../../../access/ranges.ts";
 import { covers } from "../../../access/ranges.ts";
 import type { Credential } from "../../../access/records.ts";
 import type { ApiKey } from "../../../db/schema.ts";
-import { fieldError } from "../../../http/errors.ts";
-import { iso } from "../../../runtime/time.ts";
+import { ApiError, fieldError } from "../../../http/errors.ts";
+import { limits } from "../../../runtime/limits.ts";
+import { DAY, iso } from "../../../runtime/time.ts";
+import type { KeyPatch } from "./contract.ts";
 
 /** Refuses a key that would reach further than the credential that makes it: in scopes, addresses or time. */
 export function requireWithin(
   maker: Credential,
   makersScopes: readonly string[],
   key: Pick<ApiKey, "scopes" | "allowed_cidrs" | "expires_at">,
+  expiryField: "expires_in_days" | "expires_at" = "expires_in_days",
 ): void {
   const extra = key.scopes.filter((scope) => !makersScopes.includes(scope));
   if (extra.length > 0) {
@@ -22,10 +27,7 @@ export function requireWithin(
   if (maker.kind !== "key") return;
 
   const { ranges, expiresAt } = maker;
-  if (
-    ranges &&
-    !key.allowed_cidrs?.map(storedRange).every(({ first, last }) => covers(ranges, first, last))
-  ) {
+  if (!staysWithin(key.allowed_cidrs, ranges)) {
     throw fieldError(
       "allowed_cidrs",
       "Keep within the allowed_cidrs of the key you are using.",
@@ -34,6 +36,37 @@ export function requireWithin(
   }
   if (expiresAt !== null && (key.expires_at ?? Infinity) > expiresAt) {
     const message = `The key must expire by ${iso(expiresAt)}, when the one you are using does.`;
-    throw fieldError("expires_in_days", message, "exceeds_credential");
+    throw fieldError(expiryField, message, "exceeds_credential");
   }
+}
+
+/** On either side, null stands for every address. */
+export function staysWithin(cidrs: string[] | null, ranges: Ranges | null): boolean {
+  return !ranges || !!cidrs?.map(storedRange).every(({ first, last }) => covers(ranges, first, last));
+}
+
+/** The expiry that a change asks for. The one that a GET showed asks for nothing, though it is rounded. */
+export function expiryAfter(
+  key: ApiKey,
+  {
+    expires_at: at,
+    expires_in_days: days,
+  }: Pick<z.output<typeof KeyPatch>, "expires_at" | "expires_in_days">,
+  now: number,
+): number | null {
+  const moves = at !== undefined && iso(at) !== iso(key.expires_at);
+  if (!moves && days === undefined) return key.expires_at;
+  if (key.expires_at !== null && key.expires_at <= now) {
+    throw new ApiError("invalid_state", "The key has expired, and that is final. Create a new key.");
+  }
+  if (!moves) return days ? now + days * DAY : null;
+  if (days || (days === null && at !== null))
+    throw fieldError("expires_at", "Send either this or expires_in_days.");
+  if (at !== null && (at <= now || at > now + limits.keyDays * DAY)) {
+    throw fieldError(
+      "expires_at",
+      `Use a time within the next ${limits.keyDays} days, or null for never. To end the key now, delete it.`,
+    );
+  }
+  return at;
 }

@@ -30,6 +30,7 @@ export const KeyWithSecret = Key.extend({
 const OrganizationKey = Key.extend({ user_email: field.shown("admin@example.com").nullable() });
 
 const name = field.line(200);
+const lifetime = field.integer(1, limits.keyDays).nullish();
 const allowedCidrs = field
   .list(range, 0, limits.rangesPerKey)
   .nullish()
@@ -38,7 +39,7 @@ const allowedCidrs = field
 export const NewKey = field.input({
   name,
   scopes: scopeList,
-  expires_in_days: field.integer(1, 3650).nullish(),
+  expires_in_days: lifetime,
   allowed_cidrs: allowedCidrs,
 });
 
@@ -47,6 +48,8 @@ export const KeyPatch = field.input(
     name: name.optional(),
     scopes: scopeList.optional(),
     allowed_cidrs: allowedCidrs,
+    expires_at: field.instant.nullish().describe("Null for never. A key that has expired stays so."),
+    expires_in_days: lifetime.describe("From now, in place of `expires_at`."),
     force: field.boolean.optional(),
   },
   OrganizationKey.extend(KeyWithSecret.shape),

@@ -1,6 +1,6 @@
 // What can be done to a key, whether a member or the organization owns it.
 
-import { eq, isNull, type SQL } from "drizzle-orm";
+import { eq, isNull, type SQL, sql } from "drizzle-orm";
 import type { z } from "zod";
 import type { Range } from "../../../access/address.ts";
 import { compileRanges, covers } from "../../../access/ranges.ts";
@@ -18,10 +18,12 @@ import { pick, sameJson } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { DAY, iso, MINUTE } from "../../../runtime/time.ts";
-import { requireWithin } from "./bounds.ts";
+import { expiryAfter, requireWithin } from "./bounds.ts";
 import type { Key, KeyPatch, KeyWithSecret, NewKey } from "./contract.ts";
+import { endInvitationsBy, endWhatItLost, voidInvitations } from "./issued.ts";
 
 const WARNING = 7 * DAY;
+const reach = ["scopes", "allowed_cidrs", "expires_at"] as const;
 
 export function keysOf(ctx: Scoped, userId: string | null, condition?: SQL): SQL {
   return owned(
@@ -65,8 +67,7 @@ export function draftKey(
     created_at: ctx.now,
     rotated_at: null,
     last_used_at: null,
-    expires_at,
-    warn_at: expires_at && expires_at - WARNING,
+    ...expiring(expires_at),
   };
   return { key, secret };
 }
@@ -94,14 +95,17 @@ export async function createKey(
 export async function updateKey(
   call: Authorized,
   key: ApiKey,
-  { force, allowed_cidrs: ranges, ...rest }: z.output<typeof KeyPatch>,
+  { force, allowed_cidrs: ranges, expires_at, expires_in_days, ...rest }: z.output<typeof KeyPatch>,
 ): Promise<z.output<typeof Key>> {
-  const patch = ranges === undefined ? rest : { ...rest, allowed_cidrs: cidrsOf(ranges) };
+  const expiry = expiryAfter(key, { expires_at, expires_in_days }, call.now);
+  const edits = ranges === undefined ? rest : { ...rest, allowed_cidrs: cidrsOf(ranges) };
+  const patch = expiry === key.expires_at ? edits : { ...edits, ...expiring(expiry) };
   const updated = { ...key, ...patch };
   const { grants, id: callerId } = call.credential;
-  if (!sameJson([key.scopes, key.allowed_cidrs], [updated.scopes, updated.allowed_cidrs])) {
+  if (!sameJson(pick(key, reach), pick(updated, reach))) {
     const kept = key.scopes.filter((scope) => grants.given.includes(scope));
-    requireWithin(call.credential, [...grants.effective, ...kept], updated);
+    const expiryField = expires_in_days === undefined ? "expires_at" : "expires_in_days";
+    requireWithin(call.credential, [...grants.effective, ...kept], updated, expiryField);
   }
   if (
     key.id === callerId &&
@@ -114,11 +118,12 @@ export async function updateKey(
   await commit(call, {
     action: "api_key.updated",
     target: key.id,
-    before: key,
-    after: patch,
+    before: audited(key),
+    after: audited(updated),
     steps: [
       asRead(call, key),
       Object.keys(patch).length > 0 && call.db.update(apiKeys).set(patch).where(isKey(call, key)),
+      ...endWhatItLost(call, key, updated),
     ],
     touches: { keys: [key] },
   });
@@ -148,7 +153,14 @@ export async function regenerateKey(
     action: "api_key.regenerated",
     target: key.id,
     after: { name: key.name, grace_period_minutes: graceMinutes ?? 0 },
-    steps: [asRead(call, key), call.db.update(apiKeys).set(patch).where(isKey(call, key))],
+    steps: [
+      asRead(call, key),
+      call.db.update(apiKeys).set(patch).where(isKey(call, key)),
+      voidInvitations(call, [key.previous_hash]),
+      patch.previous_expires_at
+        ? endInvitationsBy(call, [key.hash], patch.previous_expires_at)
+        : voidInvitations(call, [key.hash]),
+    ],
     touches: { keys: [key] },
     event: keyEvent(key, "regenerated"),
   });
@@ -160,7 +172,11 @@ export function deleteKey(call: Authorized, key: ApiKey): Promise<void> {
     action: "api_key.deleted",
     target: key.id,
     before: audited(key),
-    steps: [asRead(call, key), call.db.delete(apiKeys).where(isKey(call, key))],
+    steps: [
+      asRead(call, key),
+      call.db.delete(apiKeys).where(isKey(call, key)),
+      voidInvitations(call, [key.hash, key.previous_hash]),
+    ],
     touches: { keys: [key] },
     event: keyEvent(key, "deleted"),
   });
@@ -188,8 +204,19 @@ function asRead(ctx: Scoped, key: ApiKey) {
     : isNull(apiKeys.allowed_cidrs);
   return stillExists(
     apiKeys,
-    owned(ctx, apiKeys, eq(apiKeys.hash, key.hash), eq(apiKeys.scopes, key.scopes), cidrs),
+    owned(
+      ctx,
+      apiKeys,
+      eq(apiKeys.hash, key.hash),
+      eq(apiKeys.scopes, key.scopes),
+      cidrs,
+      sql`${apiKeys.expires_at} is ${key.expires_at}`,
+    ),
   );
+}
+
+function expiring(expires_at: number | null): Pick<ApiKey, "expires_at" | "warn_at"> {
+  return { expires_at, warn_at: expires_at && expires_at - WARNING };
 }
 
 function cidrsOf(ranges: Range[] | null | undefined): string[] | null {

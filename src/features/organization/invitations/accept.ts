@@ -6,7 +6,6 @@ import { commit } from "../../../core/commit.ts";
 import type { Call } from "../../../core/route.ts";
 import { draftUser } from "../../../core/rows.ts";
 import { sha256 } from "../../../crypto/hash.ts";
-import { hashPassword } from "../../../crypto/password.ts";
 import { Guard } from "../../../db/batch.ts";
 import {
   type Invitation,
@@ -20,6 +19,8 @@ import { owned, some } from "../../../db/sql.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Context } from "../../../runtime/context.ts";
+import { hashNewPassword } from "../../account/credentials/password.ts";
+import { forgetGuesses } from "../../account/credentials/throttle.ts";
 import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
 import type { invitationContract } from "./contract.ts";
 
@@ -68,7 +69,10 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
   if (offer.needs_password && !password)
     throw fieldError("password", "Choose a password of 12 or more characters.");
 
-  const chosen = { display_name, password_hash: password ? hashPassword(password) : null };
+  const chosen = {
+    display_name,
+    password_hash: password ? await hashNewPassword(password, email, "password") : null,
+  };
   const user = existing ?? draftUser({ ...call, organizationId }, { email, roles, ...chosen });
   const ctx = inOrganization(call, organizationId, userActor(user));
   const unspent = owned(ctx, invitations, eq(invitations.hash, invitation.hash));
@@ -81,6 +85,7 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
       new Guard(some(invitations, unspent), () => new ApiError("invalid_token")),
       ctx.db.delete(invitations).where(unspent),
       existing ? ctx.db.update(users).set(chosen).where(passwordless) : ctx.db.insert(users).values(user),
+      forgetGuesses(ctx, user),
     ],
   });
   return offer;

@@ -35,7 +35,8 @@ export const invitationContract = {
   invite: operation({
     route: "POST /api/invitations",
     summary: "Invite someone by email",
-    description: "The link goes to the invitee alone. It lasts seven days and works once.",
+    description:
+      "The link goes to the invitee alone. It works once, for seven days. One that a key sent also ends with that key.",
     access: "members:write",
     body: field.input({ email: field.email, roles: roleList }),
     example: { email: "colleague@example.com", roles: ["admin"] },
@@ -56,6 +57,7 @@ export const invitationContract = {
     summary: "Revoke an invitation",
     access: "members:write",
     params,
+    errors: ["exceeds_credential"],
   }),
   readInvitation: operation({
     route: "POST /api/auth/invitation",

@@ -1,18 +1,22 @@
 import { eq, getTableColumns, lte, type SQL } from "drizzle-orm";
 import type { z } from "zod";
+import { ADMIN_SCOPE, adminRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
 import { atMostRows } from "../../../core/guards.ts";
+import type { Authorized } from "../../../core/route.ts";
 import { implement, type Route } from "../../../core/route.ts";
-import { readOrganization } from "../../../core/rows.ts";
+import { listsAny, readOrganization } from "../../../core/rows.ts";
+import type { Step } from "../../../db/batch.ts";
 import { Guard } from "../../../db/batch.ts";
-import { deliveries, type Invitation, invitations, users } from "../../../db/schema.ts";
+import { apiKeys, deliveries, type Invitation, invitations, users } from "../../../db/schema.ts";
 import { none, owned, some } from "../../../db/sql.ts";
 import type { DeliveryStatus } from "../../../db/values.ts";
-import { fieldError, found, notFound } from "../../../http/errors.ts";
+import { ApiError, fieldError, found, notFound } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso } from "../../../runtime/time.ts";
+import { isKey } from "../api-keys/keys.ts";
 import { requireRank } from "../members/rank.ts";
 import { acceptInvitation, findOffer, showOffer } from "./accept.ts";
 import { type InvitationView, invitationContract } from "./contract.ts";
@@ -31,23 +35,29 @@ export const invitationRoutes: Route[] = implement(invitationContract, {
 
   async invite(call) {
     const { email, roles } = call.body;
-    requireRank(call.credential, roles);
-    const { invitation, mail } = await issueInvitation(call, (await readOrganization(call)).name, {
-      email,
-      roles,
-    });
     const earlier = (condition?: SQL) => owned(call, invitations, eq(invitations.email, email), condition);
+    const [organization, expired] = await Promise.all([
+      readOrganization(call),
+      call.db
+        .select()
+        .from(invitations)
+        .where(earlier(lte(invitations.expires_at, call.now)))
+        .get(),
+    ]);
+    requireRank(call.credential, [...roles, ...(expired?.roles ?? [])]);
+    const { invitation, mail } = await issueInvitation(call, organization.name, { email, roles });
     const taken = (message: string) => () => fieldError("email", message, "already_exists");
     await commit(call, {
       action: "invitation.created",
       target: invitation.id,
       after: { email, roles },
       steps: [
+        keyStillMayInvite(call, invitation),
         new Guard(
           none(users, owned(call, users, eq(users.email, email))),
           taken("This is a member already."),
         ),
-        call.db.delete(invitations).where(earlier(lte(invitations.expires_at, call.now))),
+        expired && call.db.delete(invitations).where(earlier(eq(invitations.hash, expired.hash))),
         new Guard(
           none(invitations, earlier()),
           taken("This address has an open invitation. Resend or revoke it."),
@@ -72,6 +82,7 @@ export const invitationRoutes: Route[] = implement(invitationContract, {
       target: stored.id,
       after: { email: stored.email },
       steps: [
+        keyStillMayInvite(call, invitation),
         stillOpen(call, stored.id),
         call.db.update(invitations).set(invitation).where(byId(call, stored.id)),
       ],
@@ -82,6 +93,7 @@ export const invitationRoutes: Route[] = implement(invitationContract, {
 
   async revokeInvitation(call) {
     const { id, email, roles } = await readInvitation(call, call.params.id);
+    requireRank(call.credential, roles);
     await commit(call, {
       action: "invitation.revoked",
       target: id,
@@ -105,6 +117,18 @@ async function readInvitation(ctx: Scoped, id: string): Promise<Invitation> {
 
 function stillOpen(ctx: Scoped, id: string): Guard {
   return new Guard(some(invitations, byId(ctx, id)), () => notFound("invitation"));
+}
+
+/** A key that was narrowed while this request ran has had its invitations voided already. */
+function keyStillMayInvite(call: Authorized, { roles }: Invitation): Step {
+  if (call.credential.kind !== "key") return undefined;
+  const enough = roles.some((role) => adminRoles.includes(role))
+    ? [ADMIN_SCOPE]
+    : [ADMIN_SCOPE, "members:write"];
+  return new Guard(
+    some(apiKeys, isKey(call, call.credential, listsAny(apiKeys.scopes, enough))),
+    () => new ApiError("insufficient_scope"),
+  );
 }
 
 function showInvitation(

@@ -57,7 +57,7 @@ export const memberContract = {
     route: "DELETE /api/members/{id}/sso",
     summary: "Forget a member's single sign-on identity",
     description:
-      "For an account that was made anew at the provider. The next sign-in links by verified email again.",
+      "For an account that was made anew at the provider. Ends their sign-ins through it. The next one links by verified email again.",
     access: "admin:organization",
     params,
   }),

@@ -1,10 +1,11 @@
-import { eq, gt, or, sql } from "drizzle-orm";
+import { eq, gt, or } from "drizzle-orm";
 import type { z } from "zod";
 import { ADMIN_ROLE, scopesOfRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
+import { enforcingSso } from "../../../core/require-sso.ts";
 import { implement, type Route } from "../../../core/route.ts";
-import { isUser, readAccount } from "../../../core/rows.ts";
+import { isUser, listsAny, readAccount } from "../../../core/rows.ts";
 import { Guard, read } from "../../../db/batch.ts";
 import {
   apiKeys,
@@ -53,7 +54,10 @@ export const memberRoutes: Route[] = implement(memberContract, {
       after: { roles },
       steps: [
         sameRoles(call, user),
-        call.db.update(users).set({ roles, updated_at: call.now }).where(isUser(call, user.id)),
+        ...enforcingSso(
+          call,
+          call.db.update(users).set({ roles, updated_at: call.now }).where(isUser(call, user.id)),
+        ),
         user.roles.includes(ADMIN_ROLE) && anAdminRemains(call),
         // An invitation sent earlier would otherwise be a way back in.
         isDemotion &&
@@ -92,7 +96,8 @@ export const memberRoutes: Route[] = implement(memberContract, {
       action: "sso.unlinked",
       target: user.id,
       before,
-      steps: [unlinkIdentities(call, eq(users.id, user.id))],
+      steps: unlinkIdentities(call, eq(users.id, user.id)),
+      touches: { userId: user.id },
     });
   },
 
@@ -136,6 +141,6 @@ function sameRoles(ctx: Scoped, user: User): Guard {
 }
 
 function anAdminRemains(ctx: Scoped): Guard {
-  const isAdmin = sql`instr(${users.roles}, ${JSON.stringify(ADMIN_ROLE)})`;
+  const isAdmin = listsAny(users.roles, [ADMIN_ROLE]);
   return new Guard(some(users, owned(ctx, users, isAdmin)), () => new ApiError("last_admin"));
 }

@@ -35,6 +35,8 @@ const AllSettings = Settings.extend({
   feature_flags: z.record(z.string(), z.boolean()).meta({ example: { sso: true } }),
 });
 
+const SavedSettings = Settings.extend({ warnings: z.array(z.string()).meta({ example: [] }) });
+
 const minutes = field.integer(1, 365 * 24 * 60).optional();
 const days = field.integer(1, 3650).optional();
 
@@ -66,10 +68,10 @@ export const settingsContract = {
           .optional()
           .describe("Only the deployment's own region is accepted."),
       },
-      AllSettings,
+      AllSettings.extend(SavedSettings.shape),
     ),
     example: { default_timezone: "Europe/Berlin" },
-    response: Settings,
+    response: SavedSettings,
   }),
   getAllSettings: operation({
     route: "GET /api/settings/all",

@@ -11,10 +11,14 @@ import { fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso, MINUTE } from "../../../runtime/time.ts";
+import { readConnection } from "../../directory/oidc/connection.ts";
 import { type Settings, settingsContract } from "./contract.ts";
 
 const timeouts = ["idle_timeout_minutes", "absolute_timeout_minutes", "extend_on_activity"] as const;
 const retention = ["run_logs_days", "audit_logs_days", "diagnostic_artifacts_days"] as const;
+
+const NO_CONNECTION =
+  "Single sign-on is required but no provider is connected, so only admins can sign in. Connect one at PUT /api/settings/sso, or turn require_sso off.";
 
 export const settingsRoutes: Route[] = implement(settingsContract, {
   getSettings: async (call) => showSettings(call, await readOrganization(call)),
@@ -27,8 +31,12 @@ export const settingsRoutes: Route[] = implement(settingsContract, {
     }
     const patch =
       default_timezone === undefined ? rest : { ...rest, default_timezone: default_timezone ?? "UTC" };
-    const before = await readOrganization(call);
-    return showSettings(call, await updateOrganization(call, before, patch, { action: "settings.updated" }));
+    const [before, connection] = await Promise.all([readOrganization(call), readConnection(call)]);
+    const updated = await updateOrganization(call, before, patch, { action: "settings.updated" });
+    return {
+      ...showSettings(call, updated),
+      warnings: updated.require_sso && !connection ? [NO_CONNECTION] : [],
+    };
   },
 
   async getAllSettings(call) {

@@ -7,6 +7,7 @@ const backupCodes = z.array(field.shown("4821-9307-55")).describe("Shown once. E
 const passwordAndCode = {
   access: "profile:write",
   personal: true,
+  anyRole: true,
   body: field.input({
     password: field.password.describe("The password, or a reauth token."),
     code: field.code.describe("A TOTP or backup code."),
@@ -21,6 +22,7 @@ export const mfaContract = {
     summary: "Read your MFA state",
     access: "profile:read",
     personal: true,
+    anyRole: true,
     beforeMfa: true,
     response: z.object({
       enabled: z.boolean(),
@@ -34,6 +36,7 @@ export const mfaContract = {
     description: "Confirm it within ten minutes. Starting again voids the earlier enrolment.",
     access: "profile:write",
     personal: true,
+    anyRole: true,
     beforeMfa: true,
     body: field.input({ method: field.choice(["totp"]).default("totp") }),
     bodyOptional: true,
@@ -52,6 +55,7 @@ export const mfaContract = {
     summary: "Confirm an enrolment and turn MFA on",
     access: "profile:write",
     personal: true,
+    anyRole: true,
     beforeMfa: true,
     body: field.input({ enrollment_id: field.id("mfaenr"), code: field.code }),
     example: { enrollment_id: "mfaenr_01kcw3x8t2q5m7v9b4n6r1hzje", code: "482193" },

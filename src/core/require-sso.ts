@@ -1,0 +1,31 @@
+import { eq, sql } from "drizzle-orm";
+import { ADMIN_ROLE } from "../access/scopes.ts";
+import type { Step } from "../db/batch.ts";
+import { organizations, sessions, tickets, users } from "../db/schema.ts";
+import { owned } from "../db/sql.ts";
+import type { Scoped } from "../runtime/context.ts";
+import { isOrganization, listsAny } from "./rows.ts";
+
+/**
+ * Wraps a statement that may change who can use a password. Whoever cannot, before it or after it,
+ * loses their password sign-ins and reset links for good. The condition is `mayUsePassword` in SQL.
+ */
+export function enforcingSso(ctx: Scoped, change: Step): Step[] {
+  const withoutPassword = sql`(
+    select ${users.id} from ${organizations} cross join ${users}
+    where ${isOrganization(ctx)} and require_sso and ${owned(ctx, users)}
+      and (sso_proven or not ${listsAny(users.roles, [ADMIN_ROLE])}))`;
+  const signIns = owned(
+    ctx,
+    sessions,
+    sql`${sessions.user_id} in ${withoutPassword}`,
+    eq(sessions.method, "password"),
+    eq(sessions.barred, false),
+  );
+  const links = owned(ctx, tickets, sql`${tickets.user_id} in ${withoutPassword}`, eq(tickets.kind, "reset"));
+  const end = [
+    ctx.db.update(sessions).set({ barred: true }).where(signIns),
+    ctx.db.delete(tickets).where(links),
+  ];
+  return [...end, change, ...end];
+}

@@ -1,0 +1,27 @@
+import { and, eq, getTableColumns, isNotNull } from "drizzle-orm";
+import { organizations, type User, users } from "../../../db/schema.ts";
+import type { Context } from "../../../runtime/context.ts";
+
+/** An account as it was named. */
+export interface AccountName {
+  email: string;
+  slug?: string;
+}
+
+/** The one search across organizations: an email's accounts, oldest first. */
+export function findAccounts(
+  ctx: Context,
+  { email, slug }: AccountName,
+  { limit, onlyWithPassword }: { limit: number; onlyWithPassword?: boolean },
+): Promise<User[]> {
+  const hasSlug = slug === undefined ? undefined : eq(organizations.slug, slug);
+  return ctx.db
+    .select(getTableColumns(users))
+    .from(users)
+    .innerJoin(organizations, eq(organizations.id, users.organization_id))
+    .where(
+      and(eq(users.email, email), hasSlug, onlyWithPassword ? isNotNull(users.password_hash) : undefined),
+    )
+    .orderBy(users.created_at)
+    .limit(limit);
+}
