@@ -5,7 +5,7 @@ import { api, explain, quietApi, signals } from "./lib/api.ts";
 import { useLoad } from "./lib/load.ts";
 import { usePlace } from "./lib/router.ts";
 import { type Caller, type Catalog, SessionContext } from "./lib/session.ts";
-import { AcceptInvitation, ForgotPassword, ResetPassword } from "./pages/links.tsx";
+import { AcceptInvitation, ForgotPassword, ResetPassword, UndoMfa } from "./pages/links.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
 import { Shell } from "./shell.tsx";
 import { When } from "./ui/layout.tsx";
@@ -40,6 +40,7 @@ function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean 
     return <AcceptInvitation key={token} product={product} token={token} onDone={leave} />;
   if (path === "/reset-password")
     return <ResetPassword key={token} product={product} token={token} onDone={leave} />;
+  if (path === "/undo-mfa") return <UndoMfa key={token} product={product} token={token} onDone={leave} />;
   if (!state) return null;
 
   const { caller, notice } = state;

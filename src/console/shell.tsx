@@ -28,7 +28,7 @@ interface PageEntry {
 
 const pages: PageEntry[] = [
   { group: "Account", path: "/", title: "Profile", scope: "profile:read", View: Profile },
-  { group: "Account", path: "/security", title: "Security", scope: "profile:write", View: Security },
+  { group: "Account", path: "/security", title: "Security", View: Security },
   { group: "Account", path: "/api-keys", title: "API keys", scope: "api_keys:read", View: ApiKeys },
   {
     group: "Organization",

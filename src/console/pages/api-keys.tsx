@@ -25,6 +25,8 @@ const lifetimes = [
   { value: "", label: "Never" },
 ];
 
+const UNCHANGED = "unchanged";
+
 const gracePeriods = [
   { value: "0", label: "At once" },
   { value: "60", label: "In an hour" },
@@ -49,13 +51,12 @@ const columns = {
     </>
   ),
   "Last used": (key: Key) => <Time at={key.last_used_at} />,
-  Expires: ({ expires_at }: Key) =>
-    expires_at && Date.parse(expires_at) <= Date.now() ? (
-      <Badge tone="bad">Expired</Badge>
-    ) : (
-      <Time at={expires_at} />
-    ),
+  Expires: (key: Key) => (hasExpired(key) ? <Badge tone="bad">Expired</Badge> : <Time at={key.expires_at} />),
 };
+
+function hasExpired({ expires_at }: Key): boolean {
+  return expires_at !== null && Date.parse(expires_at) <= Date.now();
+}
 
 export function ApiKeys(): JSX.Element {
   const { can } = useSession();
@@ -107,6 +108,13 @@ function KeyFields({ apiKey }: { apiKey?: Key }): JSX.Element {
     <>
       <Input name="name" label="Name" initial={apiKey?.name} autocomplete="off" required />
       {!apiKey && <Select name="expires_in_days" label="Expires" options={lifetimes} initial="90" />}
+      {apiKey && !hasExpired(apiKey) && (
+        <Select
+          name="expires_in_days"
+          label="Expires"
+          options={[{ value: UNCHANGED, label: "As before" }, ...lifetimes]}
+        />
+      )}
       <Choices name="scopes" label="Scopes" options={options} initial={apiKey?.scopes} columns />
       <TextArea
         name="allowed_cidrs"
@@ -124,6 +132,8 @@ function termsOf(values: Values) {
     name: values.text("name"),
     scopes: values.all("scopes"),
     allowed_cidrs: values.list("allowed_cidrs"),
+    ...(values.flag("expires_in_days") &&
+      values.text("expires_in_days") !== UNCHANGED && { expires_in_days: values.number("expires_in_days") }),
   };
 }
 
@@ -138,8 +148,7 @@ function shownOnce({ name, secret }: { name: string; secret: string }, close: ()
 function Create({ of, reload }: Shelf): JSX.Element {
   const label = of === "user" ? "Create key" : "Create service key";
   async function create(values: Values, close: () => void): Promise<JSX.Element> {
-    const body = { ...termsOf(values), expires_in_days: values.number("expires_in_days") };
-    const key = await api.call(`POST /api/${of}/api-keys`, { body });
+    const key = await api.call(`POST /api/${of}/api-keys`, { body: termsOf(values) });
     reload();
     return shownOnce(key, close);
   }
@@ -179,7 +188,7 @@ function KeyActions({ of, reload, apiKey }: Shelf & { apiKey: Key }): JSX.Elemen
         kind="danger"
         onSubmit={() => api.call(`DELETE /api/${of}/api-keys/{id}`, { params }).then(reload)}
       >
-        <p>Whatever uses this key stops working. This cannot be undone.</p>
+        <p>Whatever uses this key stops working, and so do the invitations it sent. This cannot be undone.</p>
       </Action>
     </>
   );

@@ -1,4 +1,4 @@
-// The pages around mailed links: invitations and password resets.
+// The pages around mailed links: invitations, password resets and undoing an MFA enrolment.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { api, hasCode } from "../lib/api.ts";
@@ -116,6 +116,24 @@ export function ResetPassword({ product, token, onDone }: LinkProps): JSX.Elemen
         {needsCode && (
           <CodeInput autofocus hint="Your account has two-factor authentication. Enter a code to finish." />
         )}
+      </Form>
+      {backToSignIn}
+    </SignedOutPage>
+  );
+}
+
+export function UndoMfa({ product, token, onDone }: LinkProps): JSX.Element {
+  async function undo(values: Values): Promise<void> {
+    await api.call("POST /api/auth/mfa/undo", { body: { token, password: values.text("password") } });
+    onDone();
+    go("/sign-in", { after: "undone" });
+  }
+
+  return (
+    <SignedOutPage product={product} title="Undo two-factor authentication">
+      <Form action="Turn it off" onSubmit={undo}>
+        <p>One of your API keys turned it on. If that was not you, turn it off here.</p>
+        <Input name="password" label="Password" type="password" autocomplete="current-password" required />
       </Form>
       {backToSignIn}
     </SignedOutPage>

@@ -155,7 +155,10 @@ function MemberActions({
           kind="danger"
           onSubmit={() => api.call("DELETE /api/members/{id}/sso", { params }).then(reloadAll)}
         >
-          <p>Whoever next signs in through the provider as {member.email} gets this account.</p>
+          <p>
+            Their sign-ins through the provider end. Whoever next signs in there as {member.email} gets this
+            account.
+          </p>
         </Action>
       )}
       <Action

@@ -24,6 +24,7 @@ export function Organization(): JSX.Element {
   const { can, organization, refresh } = useSession();
   const form = { action: "Save", done: "Saved", readOnly: !can("settings:write") };
   const settings = useLoad((client) => client.call("GET /api/settings"));
+  const sso = useLoad((client) => client.call("GET /api/settings/sso"));
   const timeouts = useLoad((client) => client.call("GET /api/session-timeout"));
   const retention = useLoad((client) => client.call("GET /api/settings/log-retention"));
 
@@ -38,7 +39,7 @@ export function Organization(): JSX.Element {
   async function saveRequirements(values: Values): Promise<void> {
     const require_mfa = values.text("require_mfa") as Output<"GET /api/settings">["require_mfa"];
     await api.call("POST /api/settings", { body: { require_mfa, require_sso: values.flag("require_sso") } });
-    await refresh();
+    await Promise.all([refresh(), settings.reload()]);
   }
 
   function saveTimeouts(values: Values): Promise<unknown> {
@@ -95,17 +96,25 @@ export function Organization(): JSX.Element {
                 initial={require_mfa}
                 hint="Until they have set it up, they and their API keys can do nothing else."
               />
-              <Checkbox
-                name="require_sso"
-                label="Require single sign-on"
-                initial={require_sso}
-                hint="Passwords stop working. Admins keep theirs until someone has signed in through the connection."
-              />
+              {sso.data || require_sso ? (
+                <Checkbox
+                  name="require_sso"
+                  label="Require single sign-on"
+                  initial={require_sso}
+                  hint={
+                    sso.data === null
+                      ? "No provider is connected, so only admins can sign in. Connect one, or turn this off."
+                      : "Passwords stop working. Admins keep theirs until someone has signed in through the connection."
+                  }
+                />
+              ) : (
+                <p class="hint">Single sign-on can be required once a provider is connected.</p>
+              )}
             </Form>
           )}
         </When>
       </Card>
-      <SingleSignOn />
+      <SingleSignOn sso={sso} />
       <Card title="Timeouts" lead="They end sign-ins, and never API keys.">
         <When loaded={timeouts}>
           {(saved) => (

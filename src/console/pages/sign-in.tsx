@@ -17,7 +17,10 @@ interface Props {
 const news: Record<string, string> = {
   joined: "Your account is ready. Sign in to continue.",
   reset: "Your password is changed. Sign in with the new one.",
+  undone: "Two-factor authentication is off. Sign in, and revoke the API key that turned it on.",
 };
+
+const slugMayHelp = ["organization_required", "invalid_login", "too_many_attempts"] as const;
 
 export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
   const { path, query } = usePlace();
@@ -43,8 +46,7 @@ export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
       await api.call("POST /api/auth/login", { body });
     } catch (error) {
       if (hasCode(error, "mfa_required")) return setPending(body);
-      if (hasCode(error, "organization_required") || hasCode(error, "invalid_login"))
-        setAskOrganization(true);
+      if (slugMayHelp.some((code) => hasCode(error, code))) setAskOrganization(true);
       throw error;
     }
     await enter();

@@ -1,6 +1,8 @@
 import type { JSX } from "preact";
+import type { Output } from "../../client/operations.ts";
 import { api } from "../lib/api.ts";
 import { humanize } from "../lib/format.ts";
+import type { Loaded } from "../lib/load.ts";
 import { useLoad } from "../lib/load.ts";
 import { useSession } from "../lib/session.ts";
 import { Action } from "../ui/dialog.tsx";
@@ -9,9 +11,8 @@ import type { Values } from "../ui/form.tsx";
 import { Badge, Card, Facts, When } from "../ui/layout.tsx";
 import { RoleChoices } from "./members.tsx";
 
-export function SingleSignOn(): JSX.Element {
+export function SingleSignOn({ sso }: { sso: Loaded<Output<"GET /api/settings/sso">> }): JSX.Element {
   const { can } = useSession();
-  const sso = useLoad((client) => client.call("GET /api/settings/sso"));
   const isInPlan = useLoad((client) => client.call("GET /api/features")).data?.features.includes("sso");
   const saved = sso.data;
 
@@ -29,22 +30,30 @@ export function SingleSignOn(): JSX.Element {
 
   const actions = saved !== undefined && can("admin:organization") && (
     <>
-      {isInPlan && (
+      {(isInPlan || saved) && (
         <Action
           label={saved ? "Edit" : "Connect"}
           about="the identity provider"
           action="Save"
           onSubmit={save}
         >
-          <p>
-            Register a web application with your provider, with the redirect URI{" "}
-            <code>{location.origin}/api/auth/sso/callback</code>.
-          </p>
+          {isInPlan === false ? (
+            <p class="notice warn">
+              Your plan no longer includes single sign-on. Members still sign in through it, but nobody new
+              joins. You can remove domains, lower their roles and replace the secret.
+            </p>
+          ) : (
+            <p>
+              Register a web application with your provider, with the redirect URI{" "}
+              <code>{location.origin}/api/auth/sso/callback</code>.
+            </p>
+          )}
           <Input
             name="issuer"
             label="Issuer URL"
             initial={saved?.issuer}
             placeholder="https://id.example.com"
+            hint={saved && isInPlan && "Another issuer or client ID ends every sign-in through this one."}
             required
           />
           <Input name="client_id" label="Client ID" initial={saved?.client_id} autocomplete="off" required />
@@ -73,8 +82,8 @@ export function SingleSignOn(): JSX.Element {
           onSubmit={() => api.call("DELETE /api/settings/sso").then(sso.reload)}
         >
           <p>
-            Nobody can sign in through it any more. While single sign-on is required, only admins can sign in
-            at all.
+            Everyone who signed in through it is signed out. While single sign-on is required, only admins can
+            sign in at all.
           </p>
         </Action>
       )}
@@ -95,9 +104,10 @@ export function SingleSignOn(): JSX.Element {
                 ),
                 Issuer: connection.issuer,
                 "Client ID": connection.client_id,
-                "Who may join": connection.domains.length
-                  ? `${connection.domains.join(", ")}, as ${connection.default_roles.map(humanize).join(", ")}`
-                  : "Only people who are invited",
+                "Who may join":
+                  connection.domains.length && isInPlan !== false
+                    ? `${connection.domains.join(", ")}, as ${connection.default_roles.map(humanize).join(", ")}`
+                    : "Only people who are invited",
               }}
             />
           ) : (
