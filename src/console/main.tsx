@@ -7,6 +7,7 @@ import { usePlace } from "./lib/router.ts";
 import { type Caller, type Catalog, SessionContext } from "./lib/session.ts";
 import { AcceptInvitation, ForgotPassword, ResetPassword, UndoMfa } from "./pages/links.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
+import { Unsubscribe } from "./pages/unsubscribe.tsx";
 import { Shell } from "./shell.tsx";
 import { When } from "./ui/layout.tsx";
 
@@ -41,6 +42,7 @@ function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean 
   if (path === "/reset-password")
     return <ResetPassword key={token} product={product} token={token} onDone={leave} />;
   if (path === "/undo-mfa") return <UndoMfa key={token} product={product} token={token} onDone={leave} />;
+  if (path === "/unsubscribe") return <Unsubscribe key={token} product={product} token={token} />;
   if (!state) return null;
 
   const { caller, notice } = state;

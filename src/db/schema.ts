@@ -485,19 +485,19 @@ export const attempts = sqliteTable(
   ],
 );
 
-/** Recipients mailed today. Each kind has its own allowance, so alerts cannot crowd out a password reset. */
+/** Used by release 0.1 alone, which runs on this schema during an upgrade and after a rollback. */
 export const mailUsage = sqliteTable(
   "mail_usage",
   {
     organization_id: organization(),
-    kind: text().$type<MailKind | "alert" | "security">().notNull(),
+    kind: text().$type<MailKind | "alert">().notNull(),
     day: integer().notNull(),
     sent: integer().notNull(),
   },
   (table) => [primaryKey({ columns: [table.organization_id, table.kind] })],
 );
 
-/** Like `mail_usage`, for the allowances of one recipient and of the whole deployment. */
+/** Recipients mailed in a day, against each allowance. */
 export const mailCounters = sqliteTable(
   "mail_counters",
   {

@@ -29,6 +29,8 @@ test("only the routes for signing in, and those that tell nothing, are public", 
   const open = operations.filter(({ access }) => access === "public").map(({ path }) => path);
   expect(open.filter((path) => !path.startsWith("/api/auth/")).sort()).toEqual([
     "/api/catalog",
+    "/api/notifications/unsubscribe",
+    "/api/notifications/unsubscribe",
     "/avatars/{id}",
     "/healthz",
     "/readyz",

@@ -1,5 +1,6 @@
 // A request that succeeds, for every route. Most are the contract's own example in a furnished organization.
 import { randomUUID } from "node:crypto";
+import { vi } from "vitest";
 import { HOME, PASSWORD } from "./gate.ts";
 import { CLIENT } from "./identity-provider.ts";
 
@@ -27,6 +28,20 @@ export function stage(gate, { provider, receiver }) {
   async function ssoAccount(org) {
     await connect(org);
     provider.accounts[org.slug] = { email: org.email, email_verified: true };
+  }
+
+  async function unsubscribeLink(org) {
+    const recipients = [newEmail(), newEmail()];
+    const { id } = await org.ok("POST /api/notifications/channels", {
+      type: "email",
+      name: "Mail",
+      config: { recipients },
+    });
+    await org.ok(`POST /api/notifications/channels/${id}/test`);
+    const { headers } = await vi.waitUntil(async () => (await gate.mail(recipients[0]))[0], {
+      timeout: 15_000,
+    });
+    return { url: headers["List-Unsubscribe"].slice(1 + gate.url.length, -1) };
   }
 
   /** By the path's part before the parameter: makes the thing, and returns what names it. */
@@ -121,6 +136,8 @@ export function stage(gate, { provider, receiver }) {
     saveRule: async (org) => ({
       body: { name: "Failures", event: event.event, channel_ids: [(await channel(org)).id] },
     }),
+    unsubscribe: unsubscribeLink,
+    openUnsubscribePage: unsubscribeLink,
     verifyAnother: (org) => ({ body: { token: org.token, ip: HOME } }),
     createOrganization: () => ({
       body: {

@@ -7,6 +7,7 @@ import { updateOrganization } from "../../../core/update-organization.ts";
 import { Guard, type Step } from "../../../db/batch.ts";
 import { type Organization, organizations, sessions } from "../../../db/schema.ts";
 import { owned, some } from "../../../db/sql.ts";
+import { stageReparking } from "../../../delivery/parked.ts";
 import { fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
@@ -32,7 +33,10 @@ export const settingsRoutes: Route[] = implement(settingsContract, {
     const patch =
       default_timezone === undefined ? rest : { ...rest, default_timezone: default_timezone ?? "UTC" };
     const [before, connection] = await Promise.all([readOrganization(call), readConnection(call)]);
-    const updated = await updateOrganization(call, before, patch, { action: "settings.updated" });
+    const defaultZone = default_timezone === null ? "UTC" : (default_timezone ?? before.default_timezone);
+    const sends =
+      defaultZone === before.default_timezone ? [] : [await stageReparking(call, { defaultZone })];
+    const updated = await updateOrganization(call, before, patch, { action: "settings.updated", sends });
     return {
       ...showSettings(call, updated),
       warnings: updated.require_sso && !connection ? [NO_CONNECTION] : [],
