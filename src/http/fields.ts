@@ -3,6 +3,8 @@ import { z } from "@hono/zod-openapi";
 import type { IdPrefix } from "../crypto/ids.ts";
 import { isRecord, jsonBytes } from "../runtime/collections.ts";
 import { limits } from "../runtime/limits.ts";
+import { DAY } from "../runtime/time.ts";
+import { splitEmails } from "./emails.ts";
 import { cleanEmail, cleanInstant, cleanLocale, cleanTimeZone } from "./spellings.ts";
 
 export type Field<Output, Input = Output> = z.ZodType<Output, Input>;
@@ -32,7 +34,7 @@ export function normalized<T>(
     });
 }
 
-/** An object with only these fields. Fields of `shown`, which a GET returns, are dropped instead of refused. */
+/** An object with only these fields. Fields of `shown`, which a GET returns, are dropped here, and judged in server/read-only.ts. */
 export function input<Shape extends z.ZodRawShape>(
   shape: Shape,
   shown?: z.ZodObject,
@@ -90,20 +92,42 @@ export function record<Value>(
   );
 }
 
-/** A list without repeats. One string stands for the items that it separates with commas or semicolons. */
+type Split = (text: string) => Iterable<string>;
+
+const splits = new WeakMap<z.ZodType, Split>();
+
+/** Gives a field its own way of parting text, which every `list` of it then uses. */
+export function listedBy<Item extends z.ZodType>(item: Item, split: Split): Item {
+  splits.set(item, split);
+  return item;
+}
+
+/** A list without repeats. A string stands for the items in it, which commas, semicolons or lines usually part. */
 export function list<Output, Input>(
   item: Field<Output, Input>,
   min: number,
   max: number,
 ): Field<Output[], Input[]> {
-  const split = (value: unknown) =>
-    typeof value === "string" ? value.split(/[,;\n]/).filter((part) => part.trim()) : value;
+  const split = splits.get(item) ?? ((text) => text.split(/[,;\n]/).filter((part) => part.trim()));
+  function itemsOf(value: unknown): unknown {
+    const texts = typeof value === "string" ? (/[^\s,;]/.test(value) ? [value] : []) : value;
+    if (!Array.isArray(texts)) return value;
+    const items: unknown[] = [];
+    for (const text of texts) {
+      const before = items.length;
+      for (const part of typeof text === "string" ? split(text) : [])
+        if (items.push(part) > max) return items;
+      // Text without an item is refused as one, since an empty list may mean "no restriction".
+      if (items.length === before && items.push(text) > max) return items;
+    }
+    return items;
+  }
   const unique = z
     .array(item)
     .min(min)
     .max(max)
     .overwrite((items) => [...new Set(items)]);
-  return preprocessed(split, unique);
+  return preprocessed(itemsOf, unique);
 }
 
 /** Free-form JSON, kept exactly as sent: zod's own record would drop a key named `__proto__`. */
@@ -129,14 +153,38 @@ export function byId(prefix: IdPrefix): z.ZodObject<{ id: z.ZodString }> {
 
 export const time: Field<string> = z.iso.datetime({ precision: 0 }).meta({ example: "2026-12-01T09:30:00Z" });
 
-export const instant: Field<number, string> = normalized(
-  cleanInstant,
-  "Use a date such as 2026-12-01, or a time with its zone such as 2026-12-01T09:30:00Z.",
-).meta({ example: "2026-12-01T09:30:00Z" });
+const INSTANT_MEND = "Use a date such as 2026-12-01, or a time with its zone such as 2026-12-01T09:30:00Z.";
 
-export const email: Field<string> = normalized(cleanEmail, "Use an address such as name@example.com.").meta({
-  example: "admin@example.com",
+export const instant: Field<number, string> = normalized(cleanInstant, INSTANT_MEND).meta({
+  example: "2026-12-01T09:30:00Z",
 });
+
+/** The end of a period, which is not part of it. A date alone ends when that day does, in UTC. */
+export const until: Field<number, string> = normalized((typed) => {
+  const start = cleanInstant(typed);
+  return start !== undefined && !typed.includes(":") ? start + DAY : start;
+}, INSTANT_MEND).meta({ example: "2026-12-01T09:30:00Z" });
+
+/** One address, also with a name as mail programs write it. */
+export const email: Field<string> = listedBy(
+  z
+    .string()
+    .trim()
+    .max(320)
+    .transform((typed, ctx) => {
+      const [first = "", ...more] = splitEmails(typed);
+      const address = more.length === 0 ? cleanEmail(first) : undefined;
+      if (address) return address;
+      ctx.addIssue(
+        /@.*@/s.test(typed)
+          ? "This has more than one address where one is wanted. Send each by itself."
+          : "Use an address such as name@example.com, or Name <name@example.com>.",
+      );
+      return z.NEVER;
+    })
+    .meta({ example: "admin@example.com" }),
+  splitEmails,
+);
 
 export const locale: Field<string> = normalized(cleanLocale, "Use a language tag such as en-US.", 35).meta({
   example: "en-US",

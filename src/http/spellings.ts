@@ -2,9 +2,14 @@
 
 const MAILBOX = /^[\p{L}\p{M}\p{N}!#$%&'*+/=?^_`{|}~-]+(?:\.[\p{L}\p{M}\p{N}!#$%&'*+/=?^_`{|}~-]+)*$/u;
 
-/** Takes `Name <a@b>` and `mailto:a@b` too. Lower case, with the domain in its ASCII form. */
+/** Without the characters that take no space, which copying from a page or a mail brings along. */
+export function visible(typed: string): string {
+  return typed.replace(/[\p{Cf}\p{Default_Ignorable_Code_Point}]/gu, "");
+}
+
+/** One bare address, or `mailto:a@b`. Lower case, with the domain in its ASCII form. `emails.ts` reads pasted text. */
 export function cleanEmail(typed: string): string | undefined {
-  const bare = (/^[^<>]*<([^<>]+)>$/.exec(typed)?.[1] ?? typed).trim().replace(/^mailto:/i, "");
+  const bare = typed.trim().replace(/^mailto:/i, "");
   const [mailbox = "", host = "", ...rest] = bare.normalize("NFC").toLowerCase().split("@");
   const domain = cleanDomain(host);
   if (!domain || rest.length > 0 || mailbox.length > 64 || !MAILBOX.test(mailbox)) return undefined;
