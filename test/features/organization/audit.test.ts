@@ -67,6 +67,29 @@ test("a removed member is still found by email", async () => {
   ]);
 });
 
+test("an email finds what was done before a removal and after rejoining, page by page", async () => {
+  const org = await gate.org();
+  const { email, userId } = await gate.member(org, ["viewer"]);
+  await org.ok(`DELETE /api/members/${userId}`);
+  await gate.member(org, ["viewer"], email);
+  const first = await org.get(`${AUDIT}?actor=${email}&limit=3`);
+  const rest = await org.ok(`GET ${AUDIT}?actor=${email}&cursor=${first.meta.next_cursor}`);
+  const stay = ["auth.signed_in", "member.joined"];
+  expect([...first.data, ...rest].map(({ action }) => action)).toEqual([...stay, ...stay]);
+  expect((await org.get(`${AUDIT}/export?format=jsonl&actor=${email}`)).text.match(/\n/g)).toHaveLength(4);
+  expect(await org.ok(`GET ${AUDIT}?actor=nobody@example.com`)).toEqual([]);
+});
+
+test("a date in until includes that day", async () => {
+  const org = await gate.org();
+  const [entry] = await org.ok(`GET ${AUDIT}`);
+  const day = entry.created_at.slice(0, 10);
+  const dayBefore = new Date(Date.parse(day) - 1).toISOString().slice(0, 10);
+  expect(await org.ok(`GET ${AUDIT}?since=${day}&until=${day}`)).toEqual([entry]);
+  for (const until of [dayBefore, `${day}T00:00:00Z`])
+    expect(await org.ok(`GET ${AUDIT}?until=${until}`)).toEqual([]);
+});
+
 test("an export streams every row, past one page", async () => {
   const org = await gate.org();
   await gate.fillAuditLog(org, 4_500);

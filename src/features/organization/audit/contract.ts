@@ -4,6 +4,7 @@ import { auditActors } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
 import { paging } from "../../../http/paging.ts";
+import { visible } from "../../../http/spellings.ts";
 
 export const AuditEntry = z
   .object({
@@ -25,13 +26,18 @@ export const AuditEntry = z
   })
   .meta({ id: "AuditEntry" });
 
+const actor = field.line(320).transform((typed, ctx) => {
+  if (!typed.includes("@")) return visible(typed).trim().toLowerCase();
+  const { data, error } = field.email.safeParse(typed);
+  for (const { message } of error?.issues ?? []) ctx.addIssue(message);
+  return data ?? z.NEVER;
+});
+
 export const AuditFilters = z.strictObject({
   action: field.unlessBlank(field.choice(Object.keys(auditActions))),
-  actor: field
-    .unlessBlank(field.line(320).toLowerCase())
-    .describe("A member's id or email, a service key's id, or `operator`."),
+  actor: field.unlessBlank(actor).describe("A member's id or email, a service key's id, or `operator`."),
   since: field.unlessBlank(field.instant).describe("From this time on."),
-  until: field.unlessBlank(field.instant).describe("Before this time."),
+  until: field.unlessBlank(field.until).describe("Before this time. A date includes that day, in UTC."),
 });
 
 export const auditContract = {

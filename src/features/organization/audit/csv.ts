@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { csvHeader, csvRow } from "../../../http/csv.ts";
 import type { AuditEntry } from "./contract.ts";
 
 type Entry = z.output<typeof AuditEntry>;
@@ -18,25 +19,8 @@ const columns: Record<string, (entry: Entry) => string | null> = {
   changes: (entry) => JSON.stringify(entry.changes),
 };
 
-/** The byte-order mark makes Excel read the file as UTF-8. */
-export const CSV_HEADER: string = `\ufeff${Object.keys(columns).join()}\r\n`;
+export const CSV_HEADER: string = csvHeader(Object.keys(columns));
 
 export function csvRows(entries: Entry[]): string {
-  return entries
-    .map(
-      (entry) =>
-        `${Object.values(columns)
-          .map((read) => cell(read(entry) ?? ""))
-          .join()}\r\n`,
-    )
-    .join("");
-}
-
-/**
- * An apostrophe goes before whatever a spreadsheet would run as a formula. That includes the
- * text after a semicolon, where Excel starts a new cell in much of Europe.
- */
-function cell(text: string): string {
-  const inert = text.replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
-  return `"${inert.replaceAll('"', '""')}"`;
+  return entries.map((entry) => csvRow(Object.values(columns).map((read) => read(entry) ?? ""))).join("");
 }

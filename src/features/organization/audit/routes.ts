@@ -1,6 +1,7 @@
-import { desc, eq, isNull, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, isNull, type SQL, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { implement, type Route } from "../../../core/route.ts";
+import { read } from "../../../db/batch.ts";
 import { type AuditLog, auditLogs, users } from "../../../db/schema.ts";
 import { madeBetween, owned } from "../../../db/sql.ts";
 import { auditActors } from "../../../db/values.ts";
@@ -13,21 +14,28 @@ import { type AuditEntry, type AuditFilters, auditContract } from "./contract.ts
 import { CSV_HEADER, csvRows } from "./csv.ts";
 
 type Filters = z.output<typeof AuditFilters>;
+/** Conditions on who acted. An entry has to meet one of them. */
+type Actors = (SQL | undefined)[];
 type Entry = z.output<typeof AuditEntry>;
 
 /** An invocation may make 1,000 queries, so one export holds close to two million rows. */
 const EXPORT_PAGE = 2000;
 
 export const auditRoutes: Route[] = implement(auditContract, {
-  listAuditLog: (call) => readPage(call, call.query, call.query),
+  listAuditLog: async (call) => readPage(call, await actorsOf(call, call.query), call.query),
 
   exportAuditLog(call) {
     const isCsv = call.query.format === "csv";
     async function* parts() {
+      const actors = await actorsOf(call, call.query);
       let page: Page<Entry> | undefined;
       do {
         const header = isCsv && !page ? CSV_HEADER : "";
-        page = await readPage(call, call.query, { limit: EXPORT_PAGE, cursor: page?.next ?? undefined });
+        page = await readPage(call, actors, {
+          ...call.query,
+          limit: EXPORT_PAGE,
+          cursor: page?.next ?? undefined,
+        });
         yield header + (isCsv ? csvRows : jsonLines)(page.items);
       } while (page.next);
     }
@@ -36,44 +44,50 @@ export const auditRoutes: Route[] = implement(auditContract, {
   },
 });
 
+/** One query for each actor, so that an index gives each its order, and then the newest of them all. */
 async function readPage(
   ctx: Scoped,
-  { action, actor, since, until }: Filters,
-  paging: Paging,
+  actors: Actors,
+  { action, since, until, ...paging }: Filters & Paging,
 ): Promise<Page<Entry>> {
-  const rows = await ctx.db
-    .select()
-    .from(auditLogs)
-    .where(
-      owned(
-        ctx,
-        auditLogs,
-        action ? eq(auditLogs.action, action) : undefined,
-        actor ? doneBy(ctx, actor) : undefined,
-        madeBetween(auditLogs.id, "aud", { since, until, cursor: paging.cursor }),
-      ),
-    )
-    .orderBy(desc(auditLogs.id))
-    .limit(paging.limit + 1);
-  return pageOf(rows, paging, showAuditEntry);
+  const period = madeBetween(auditLogs.id, "aud", { since, until, cursor: paging.cursor });
+  const [first, ...rest] = actors.map((actor) =>
+    ctx.db
+      .select()
+      .from(auditLogs)
+      .where(owned(ctx, auditLogs, action ? eq(auditLogs.action, action) : undefined, actor, period))
+      .orderBy(desc(auditLogs.id))
+      .limit(paging.limit + 1),
+  );
+  const rows = first ? (await read(ctx, first, ...rest)).flat() : [];
+  return pageOf(
+    rows.sort((a, b) => (a.id < b.id ? 1 : -1)),
+    paging,
+    showAuditEntry,
+  );
 }
 
-function doneBy(ctx: Scoped, actor: string): SQL {
+/** An email stands for each account that it has had here, since someone who rejoins gets a new id. */
+async function actorsOf(ctx: Scoped, { actor }: Filters): Promise<Actors> {
+  if (!actor) return [undefined];
   const type = auditActors.find((name) => name === actor);
-  if (type) return sql`${isNull(auditLogs.actor_id)} and ${eq(auditLogs.actor_type, type)}`;
-  if (!actor.includes("@")) return eq(auditLogs.actor_id, actor);
-  const member = sql`select id from ${users} where ${owned(ctx, users, eq(users.email, actor))}`;
+  if (type) return [and(isNull(auditLogs.actor_id), eq(auditLogs.actor_type, type))];
+  if (!actor.includes("@")) return [eq(auditLogs.actor_id, actor)];
   const removal = owned(
     ctx,
     auditLogs,
     eq(auditLogs.action, "member.removed"),
     sql`changes ->> '$.email.before' = ${actor}`,
   );
-  // One id and not a list, so that the index gives the order too. A present member goes before a removed one.
-  return eq(
-    auditLogs.actor_id,
-    sql`coalesce((${member}), (select target_id from ${auditLogs} where ${removal} order by id desc))`,
+  const accounts = await read(
+    ctx,
+    ctx.db
+      .select({ id: users.id })
+      .from(users)
+      .where(owned(ctx, users, eq(users.email, actor))),
+    ctx.db.select({ id: auditLogs.target_id }).from(auditLogs).where(removal).orderBy(desc(auditLogs.id)),
   );
+  return accounts.flat().map(({ id }) => eq(auditLogs.actor_id, id));
 }
 
 function showAuditEntry(row: AuditLog): Entry {
