@@ -25,17 +25,14 @@ export async function readUpTo(
 }
 
 /** The body as text, whatever its Content-Type says apart from a charset. */
-export async function readText(request: Request): Promise<string> {
-  const { bytes, whole } = await readUpTo(
-    request.body?.values({ preventCancel: true }),
-    limits.bodyBytes,
-  ).catch(() => {
+export async function readText(request: Request, limit: number = limits.bodyBytes): Promise<string> {
+  const { bytes, whole } = await readUpTo(request.body?.values({ preventCancel: true }), limit).catch(() => {
     throw new ApiError("unreadable_body", "The body was cut off. Send it again.");
   });
   if (!whole) {
     // A client that is still sending would see a broken connection instead of the answer.
     await atMost(SECOND, Promise.allSettled([request.body?.pipeTo(new WritableStream())]));
-    throw new ApiError("body_too_large");
+    throw new ApiError("body_too_large", `The body is over ${limit / 2 ** 20} MiB. Send less at a time.`);
   }
   const declared = /charset\s*=\s*"?([\w:.-]{1,40})/i.exec(request.headers.get("content-type") ?? "")?.[1];
   const encoding = markedEncoding(bytes) ?? declared ?? "utf-8";
@@ -51,6 +48,7 @@ export async function readText(request: Request): Promise<string> {
 
 export function parseJson(text: string): unknown {
   if (text.trim() === "") throw new ApiError("unreadable_body", "The body is empty. Send a JSON object.");
+  if (text.length > limits.bodyBytes) checkBreadth(text);
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -64,6 +62,19 @@ export function parseJson(text: string): unknown {
   }
   checkDepthAndNumbers(text);
   return value;
+}
+
+/** Once parsed, a large body of tiny values would take more memory than an isolate has. */
+function checkBreadth(json: string): void {
+  const opening = /[[{]|"\s*:/g;
+  for (let count = 0; opening.test(json); count++) {
+    if (count > 500_000) throw fieldError("body", "This has too many lists and fields. Send less at a time.");
+  }
+}
+
+/** Tells JSON from a list that starts with an IPv6 address in brackets. */
+export function looksLikeJson(text: string): boolean {
+  return /^\s*(?:\{|\[\s*["{\]])/.test(text);
 }
 
 const JSON_TOKENS = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|-?\d[\d.eE+-]*/g;

@@ -26,6 +26,8 @@ export interface Operation<Body extends z.ZodType = z.ZodType> {
   bodyOptional?: true;
   /** A body that is not JSON is passed to the schema as `{ text }`. */
   acceptsText?: true;
+  /** The most that a caller with access may send, where that is more than the usual limit. */
+  bodyBytes?: number;
   example?: NoInfer<z.input<Body>>;
   /** The first is the usual one. By default 200, or 204 without a response. */
   status?: readonly [number, ...number[]];

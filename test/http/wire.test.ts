@@ -75,11 +75,7 @@ describe("an update", () => {
     expect((await org.call(method, path, { ...read, updated_at })).data).toMatchObject(read);
   });
 
-  test("ignores read-only fields, and names unknown ones", async () => {
-    expect((await org.put(PROFILE, { roles: ["viewer"], email: "other@example.com" })).data).toMatchObject({
-      roles: ["admin"],
-      email: org.email,
-    });
+  test("names unknown fields", async () => {
     const answer = await org.put(PROFILE, { display_name: "Unsaved", time_zone: "UTC" });
     expect(answer.error.details.map(({ field }) => field)).toEqual(["time_zone"]);
     expect((await org.get(PROFILE)).data.display_name).not.toBe("Unsaved");
@@ -88,6 +84,59 @@ describe("an update", () => {
   test("of one field does not undo a concurrent one of another", async () => {
     await Promise.all([org.put(PROFILE, { locale: "fr-FR" }), org.put(PROFILE, { timezone: "Asia/Tokyo" })]);
     expect((await org.get(PROFILE)).data).toMatchObject({ locale: "fr-FR", timezone: "Asia/Tokyo" });
+  });
+});
+
+describe("a read-only field", async () => {
+  const member = await gate.member(org, ["viewer"]);
+  const newKey = { name: "A", scopes: ["audit:read"] };
+  const key = await org.ok("POST /api/user/api-keys", newKey);
+  const serviceKey = await org.ok("POST /api/organization/api-keys", newKey);
+  const mail = { type: "email", name: "A", config: { recipients: [org.email] } };
+  const channel = await org.ok("POST /api/notifications/channels", mail);
+  const send = (route, body) =>
+    (route.includes("/operator/") ? gate.operator : org).call(...route.split(" "), body);
+
+  test.each([
+    ["email", `PUT ${PROFILE}`, "new@example.com", org.email.toUpperCase(), "POST /api/invitations"],
+    ["roles", `PUT ${PROFILE}`, ["viewer"], ["admin"], "PUT /api/members/{id}"],
+    ["mfa_enabled", `PUT /api/members/${member.userId}`, true, false, "/mfa/reset"],
+    ["plan", "PUT /api/organization", "free", "enterprise", "operator"],
+    ["slug", `PUT /api/operator/organizations/${org.id}`, "other", org.slug, "never changes"],
+    ["feature_flags", "POST /api/settings", { sso: false }, { sso: true }, "operator"],
+    ["secret", `PUT /api/user/api-keys/${key.id}`, "my own", key.secret, "/regenerate"],
+    ["user_id", `PUT /api/organization/api-keys/${serviceKey.id}`, org.userId, null, "Create"],
+    ["signing_secret", `PUT /api/notifications/channels/${channel.id}`, "mine", null, "/rotate-secret"],
+    ["signing_secret", "POST /api/notifications/channels", "mine", null, "/rotate-secret", mail],
+    ["entry_count", "POST /api/settings/ip-whitelist/toggle", 5, 0, "Leave it out", { enabled: false }],
+    ["key", "PUT /api/user-preferences/theme", "other", "theme", "path", { value: 1 }],
+  ])(
+    "%s (case %#) is refused unless it has its present value",
+    async (field, route, other, present, where, rest) => {
+      const before = await gate.snapshot(org.id);
+      expect((await send(route, { ...rest, [field]: other })).error?.details).toEqual([
+        { field, message: expect.stringContaining(where) },
+      ]);
+      expect(await gate.snapshot(org.id)).toEqual(before);
+      expect((await send(route, { ...rest, [field]: present })).error).toBeUndefined();
+    },
+  );
+
+  test("passes in an echo that has gone stale, unless it is one that never changes", async () => {
+    const { updated_at, ...read } = (await member.get(PROFILE)).data;
+    await org.ok(`PUT /api/members/${member.userId}`, { roles: ["admin"] });
+    for (const echo of [read, { ...read, updated_at }])
+      expect((await member.put(PROFILE, echo)).data.roles).toEqual(["admin"]);
+    expect((await member.put(PROFILE, { ...read, updated_at, email: "new@example.com" })).status).toBe(422);
+    await org.ok(`POST /api/user/api-keys/${key.id}/regenerate`);
+    await org.ok(`PUT /api/user/api-keys/${key.id}`, key);
+    await org.ok("POST /api/notifications/channels", channel);
+  });
+
+  test("tells nothing about another organization's member", async () => {
+    const stranger = await gate.org();
+    for (const email of [member.email, "other@example.com"])
+      expect((await stranger.put(`/api/members/${member.userId}`, { email })).status).toBe(404);
   });
 });
 
