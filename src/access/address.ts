@@ -14,7 +14,12 @@ const OCTET = "(25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)";
 const IPV4 = new RegExp(`^${OCTET}\\.${OCTET}\\.${OCTET}\\.${OCTET}$`);
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
 const MAPPED = "600000000000000000000ffff";
-const UNREADABLE = "Use an address or a CIDR range, such as 203.0.113.7, 203.0.113.0/24 or 2001:db8::/48.";
+
+export const UNREADABLE: string =
+  "Use an address or a CIDR range, such as 203.0.113.7, 203.0.113.0/24 or 2001:db8::/48.";
+
+/** Text that is not understood whole. The message says why, and what to write instead. */
+export class Unreadable extends Error {}
 
 /** An IPv4 address written as IPv6 (`::ffff:192.0.2.1`) counts as IPv4. */
 export function parseAddress(text: string): string | undefined {
@@ -43,37 +48,69 @@ export function formatAddress(address: string): string {
   return ipaddr.fromByteArray(bytes.map((byte) => Number.parseInt(byte, 16))).toString();
 }
 
-/** Takes an address, CIDR, a netmask, `192.0.2.*`, or `first-last` where that is exactly one block. */
-export function parseRange(typed: string): Range | { fault: string } {
+/** Takes an address, CIDR, a mask after a slash, `192.0.2.*`, or `first-last`, which may be several blocks. */
+export function parseRanges(typed: string): Range[] {
+  if (typed.length > 200) throw new Unreadable(UNREADABLE);
   const text = typed.replace(/\s*([/\p{Pd}])\s*/gu, "$1").trim();
-  if (/(?:^|[:.-])0\d+\.|\.0\d/.test(text)) {
-    return { fault: "A leading zero is ambiguous, since some tools read it as octal. Remove it." };
-  }
-  const [from = "", to, ...more] = text.split(/\p{Pd}/u);
-  if (to !== undefined) return more.length > 0 ? { fault: UNREADABLE } : blockBetween(from, to);
-  if (/^(?:\d+\.){1,3}\*(?:\.\*)*$/.test(text)) {
-    return blockBetween(text.replaceAll("*", "0"), text.replaceAll("*", "255"));
-  }
+  if (/(?:^|[:.-])0\d+\.|\.0\d/.test(text))
+    throw new Unreadable("A leading zero is ambiguous, since some tools read it as octal. Remove it.");
+  const [from = "", to, ...more] = text.split(/\p{Pd}|\.\./u);
+  if (more.length > 0) throw new Unreadable(UNREADABLE);
+  // In `192.0.2.10-20`, the end is a last octet.
+  if (to !== undefined)
+    return blocksBetween(from, /^\d+$/.test(to) ? from.replace(/(?<=\.)\d+$|^[^.]*$/, to) : to);
+  if (/^(?:\d+\.){1,3}[*x](?:\.[*x])*$/i.test(text))
+    return blocksBetween(text.replace(/[*x]/gi, "0"), text.replace(/[*x]/gi, "255"));
 
   const [host = "", suffix, ...extra] = text.split("/");
   const address = parseEither(host);
-  if (!address || extra.length > 0) return { fault: UNREADABLE };
+  if (!address || extra.length > 0) throw new Unreadable(UNREADABLE);
   const bits = widthOf(address);
-  const length = suffix === undefined ? bits : prefixLength(suffix, bits);
-  if (length === undefined) return { fault: `The prefix length after the slash must be 0 to ${bits}.` };
-
-  const range = blockAround(address, length);
+  const range = blockAround(address, suffix === undefined ? bits : prefixLength(suffix, bits));
   const single = blockAround(address, bits);
-  if (range.first === single.first) return range;
-  return {
-    fault: `This has host bits set. Use ${range.cidr} for the network, or ${single.cidr} for the one address.`,
-  };
+  if (range.first === single.first) return [range];
+  throw new Unreadable(
+    `This has host bits set. Use ${range.cidr} for the network, or ${single.cidr} for the one address.`,
+  );
 }
 
-function prefixLength(suffix: string, bits: number): number | undefined {
-  if (bits === 32 && IPV4.test(suffix))
-    return ipaddr.IPv4.parse(suffix).prefixLengthFromSubnetMask() ?? undefined;
-  return /^\d{1,3}$/.test(suffix) && Number(suffix) <= bits ? Number(suffix) : undefined;
+/** For text that has to be one block. */
+export function parseRange(typed: string): Range | { fault: string } {
+  try {
+    return oneBlock(parseRanges(typed));
+  } catch (error) {
+    if (error instanceof Unreadable) return { fault: error.message };
+    throw error;
+  }
+}
+
+export function oneBlock([range, ...rest]: Range[]): Range {
+  if (!range) throw new Unreadable(UNREADABLE);
+  if (rest.length === 0) return range;
+  const ends = [range, ...rest].flatMap(({ first, last }) => [first, last]).sort();
+  const [first = "", last = ""] = [ends[0], ends.at(-1)];
+  const differing = (BigInt(`0x${first}`) ^ BigInt(`0x${last}`)).toString(2).length;
+  const wider = first.length === last.length && blockAround(first, widthOf(first) - differing).cidr;
+  throw new Unreadable(
+    `This is ${rest.length + 1} CIDR blocks, and an entry is one. Import it to add them all${wider ? `, or widen it to ${wider}` : ""}.`,
+  );
+}
+
+/** Whether this can only be meant as a netmask or a wildcard mask, since no host has such an address. */
+export function isMask(text: string): boolean {
+  return IPV4.test(text) && /^(?:255\.|0\.|(?:128|192|224|240|248|252|254)\.0\.0\.0$)/.test(text);
+}
+
+function prefixLength(suffix: string, bits: number): number {
+  if (bits === 32 && IPV4.test(suffix)) {
+    const mask = ipaddr.IPv4.parse(suffix);
+    const inverse = new ipaddr.IPv4(mask.octets.map((octet) => 255 - octet));
+    const length = mask.prefixLengthFromSubnetMask() ?? inverse.prefixLengthFromSubnetMask();
+    if (length !== null) return length;
+    throw new Unreadable("This mask has gaps, so it is no range. Use one such as 255.255.255.0.");
+  }
+  if (/^\d{1,3}$/.test(suffix) && Number(suffix) <= bits) return Number(suffix);
+  throw new Unreadable(`The prefix length after the slash must be 0 to ${bits}.`);
 }
 
 function widthOf(address: string): number {
@@ -89,13 +126,19 @@ function blockAround(address: string, length: number): Range {
   return { cidr: `${formatAddress(first)}/${length}`, first, last: (value | hostBits).toString(16) };
 }
 
-function blockBetween(from: string, to: string): Range | { fault: string } {
+/** The fewest blocks that hold exactly the addresses from one end to the other. */
+function blocksBetween(from: string, to: string): Range[] {
   const [first, last] = [parseAddress(from), parseAddress(to)];
-  if (!first || !last || first.length !== last.length) return { fault: UNREADABLE };
-  const differing = BigInt(`0x${first}`) ^ BigInt(`0x${last}`);
-  const range = blockAround(first, widthOf(first) - (differing ? differing.toString(2).length : 0));
-  if (range.first === first && range.last === last) return range;
-  return { fault: `This span is not one CIDR block. Split it into blocks, or widen it to ${range.cidr}.` };
+  if (!first || !last || first.length !== last.length) throw new Unreadable(UNREADABLE);
+  if (first > last) throw new Unreadable("This span ends before it starts. Put the lower address first.");
+  const blocks: Range[] = [];
+  const end = BigInt(`0x${last}`) + 1n;
+  for (let next = BigInt(`0x${first}`); next < end; ) {
+    const hostBits = Math.min(...[next & -next, end - next].map((size) => size.toString(2).length - 1));
+    blocks.push(blockAround(next.toString(16), widthOf(first) - hostBits));
+    next += 1n << BigInt(hostBits);
+  }
+  return blocks;
 }
 
 /** For ranges that were validated when they were saved. */

@@ -1,7 +1,7 @@
 import { BlockList } from "node:net";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseAddress, parseRange } from "../../src/access/address.ts";
+import { parseAddress, parseRange, parseRanges } from "../../src/access/address.ts";
 import { compileRanges, covers } from "../../src/access/ranges.ts";
 
 const families = {
@@ -44,6 +44,26 @@ test.each(Object.entries(families))(
         }
       }),
       { seed: 20261219, numRuns: 200 },
+    );
+  },
+);
+
+test.each(Object.entries(families))(
+  "an %s span becomes blocks that fill it exactly",
+  (_, { bits, format }) => {
+    const end = fc.bigInt(0n, 2n ** BigInt(bits) - 1n).filter((value) => !isMapped(value));
+    const numberOf = (address) => BigInt(`0x${address.slice(1)}`);
+    fc.assert(
+      fc.property(end, end, (a, b) => {
+        const [first, last] = a < b ? [a, b] : [b, a];
+        let next = first;
+        for (const block of parseRanges(`${format(first)}-${format(last)}`)) {
+          expect([numberOf(block.first), parseRange(block.cidr)]).toEqual([next, block]);
+          next = numberOf(block.last) + 1n;
+        }
+        expect(next).toBe(last + 1n);
+      }),
+      { seed: 20261219, numRuns: 50 },
     );
   },
 );

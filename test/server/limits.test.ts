@@ -13,6 +13,11 @@ const nested = (depth) => `{"value":${"[".repeat(depth - 1)}${"]".repeat(depth -
 const sized = {
   "a body of 1 MiB": [1024 * KiB, 413, (org, n) => org.put(PREFERENCE, padded(n))],
   "a chunked body of 1 MiB": [1024 * KiB, 413, (org, n) => org.put(PREFERENCE, chunked(padded(n)))],
+  "an import of 16 MiB": [
+    16 * 1024 * KiB,
+    413,
+    (org, n) => org.post("/api/settings/ip-whitelist/import", '["192.0.2.1"]'.padEnd(n)),
+  ],
   "JSON 32 deep": [32, 422, (org, n) => org.put(PREFERENCE, nested(n))],
   "a preference of 32 KiB": [
     32 * KiB,
@@ -70,11 +75,18 @@ test("a huge list is refused for its length, without an error for each item", as
     await org.post(IMPORT, { entries: Array(100_000).fill("::1") }),
     await org.post(IMPORT, "::1\n".repeat(200_000)),
     await org.post(IMPORT, `192.0.2.1 a${" ".repeat(1_000_000)}b`),
+    await org.post(IMPORT, Array(20_000).fill("::1-ffff::")),
+    await org.post(IMPORT, `[${"[],".repeat(2_000_000)}[]]`.replace("[", '["",')),
   ];
   expect(answers.map(({ error }) => error.message)).toEqual(
-    ["scopes: Use at most 500", "at most 20000", "The limit is 10000", "too long"].map((part) =>
-      expect.stringContaining(part),
-    ),
+    [
+      "scopes: Use at most 500",
+      "at most 20000",
+      "The limit is 10000",
+      "too long",
+      "The limit is 10000",
+      "too many",
+    ].map((part) => expect.stringContaining(part)),
   );
 });
 
@@ -126,4 +138,21 @@ test("10,000 allowlist entries, all of which are enforced and listed", async () 
   const from = async (ip) => (await org.get("/api/auth/verify", { ip })).status;
   expect([await from("2001:db8:9997::1"), await from("2001:db8:9998::1")]).toEqual([200, 403]);
   expect(await org.ok(`GET ${LIST}`)).toHaveLength(10_000);
+});
+
+test("10,000 allowlist entries with the longest labels come back from an export, or from the GET", async () => {
+  const org = await gate.org();
+  const LIST = "/api/settings/ip-whitelist";
+  const entries = Array.from({ length: 10_000 }, (_, n) => ({
+    cidr: `2001:db8:${(n + 1).toString(16)}::/48`,
+    label: `=${n}, "`.padEnd(200, "名"),
+  }));
+  await org.ok(`POST ${LIST}/import`, entries);
+  for (const path of ["/export", "/export?format=json", ""]) {
+    const { text } = await org.get(LIST + path);
+    await gate.sql("delete from allowlist_entries where organization_id = ?", org.id);
+    await org.ok(`POST ${LIST}/import`, text);
+  }
+  expect(JSON.parse((await org.get(`${LIST}/export?format=json`)).text)).toEqual({ entries });
+  await gate.sql("delete from allowlist_entries where organization_id = ?", org.id);
 });

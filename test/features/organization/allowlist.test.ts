@@ -129,6 +129,26 @@ test.each([true, false])(
   },
 );
 
+test("whoever may neither read the audit log nor change the list sees only their own refusals", async () => {
+  const org = await guarded({ report_only: true });
+  const viewer = await gate.member(org, ["viewer"]);
+  const [own, reader, auditor, editor] = [
+    await gate.key(viewer, ["settings:read"]),
+    await gate.key(org, ["settings:read"]),
+    await gate.key(org, ["settings:read", "audit:read"]),
+    await gate.key(org, ["settings:write"]),
+  ];
+  const service = await org.ok("POST /api/organization/api-keys", { name: "CI", scopes: ["settings:read"] });
+  for (const caller of [viewer, own, reader, gate.as(service.secret)]) await from(caller, AWAY);
+  await gate.settle();
+  const seenBy = async (caller) =>
+    (await caller.ok(`GET ${LIST}/refusals`)).map(({ caller_id }) => caller_id).sort();
+  expect(await seenBy(viewer)).toEqual([own.id, viewer.userId]);
+  expect(await seenBy(reader)).toEqual([reader.id]);
+  expect(await seenBy(gate.as(service.secret))).toEqual([service.id]);
+  for (const caller of [auditor, editor]) expect(await seenBy(caller)).toHaveLength(4);
+});
+
 test("a dry run names the matching entries, even while the list is off", async () => {
   const org = await gate.org();
   await org.ok(`POST ${LIST}/import`, ["2001:db8::/32", "2001:db8::/48", AWAY]);
@@ -186,7 +206,14 @@ describe("an import", () => {
   test("saves all of 150 entries, or none, with errors by line", async () => {
     const org = await gate.org();
     const lines = Array.from({ length: 150 }, (_, n) => `203.0.${n}.0/24`);
-    const faulty = ["# list", ...lines, "192.0.2.9/24", "10.0.0.0 255.0.0.0", '192.0.2.1,"open', "nonsense"];
+    const faulty = [
+      "# list",
+      ...lines,
+      "192.0.2.9/24",
+      "10.0.0.0 255.0.255.0",
+      '192.0.2.1,"open',
+      "nonsense",
+    ];
     const { error } = await org.post(`${LIST}/import`, faulty.join("\n"));
     expect(error.details.map(({ field }) => field)).toEqual(["line 152", "line 153", "line 154", "line 155"]);
     expect(await listed(org)).toEqual([]);

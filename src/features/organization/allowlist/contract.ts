@@ -3,6 +3,7 @@ import { address, range } from "../../../access/fields.ts";
 import { surfaces } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { isRecord } from "../../../runtime/collections.ts";
 import { limits } from "../../../runtime/limits.ts";
 
 export const Entry = z
@@ -28,24 +29,33 @@ export const Status = z
 
 const force = field.boolean.optional().describe("Go ahead even if this shuts out your own address.");
 const replace = field.boolean.optional().describe("Remove the entries that the import does not have.");
-const label = field.line(200, 0).nullish();
-
-export const NewEntry = field.input({ cidr: range, label }, Entry);
+export const label = field.line(200, 0).nullish();
 
 /** Twice what fits, to leave room for repeats. */
 export const MOST_IMPORTED: number = 2 * limits.allowlistEntries;
 
 const ImportedEntry = field.preprocessed(
   (item) => (typeof item === "string" ? { cidr: item } : item),
-  NewEntry,
+  field.input(
+    { cidr: field.shown("203.0.113.0/24").describe("A span becomes several entries."), label },
+    Entry,
+  ),
 );
 
+function isOwnEntry(item: unknown): boolean {
+  return !isRecord(item) || Object.keys(item).every((key) => key in Entry.shape);
+}
+
 const Import = field.preprocessed(
-  // A bare list, and the list as GET returns it, are imports too.
   (body) => {
-    if (Array.isArray(body)) return { entries: body };
-    const { data, ...rest } = Object(body);
-    return Array.isArray(data) ? { entries: data, ...rest } : body;
+    if (isRecord(body) ? "text" in body || "entries" in body : !Array.isArray(body)) return body;
+    // A bare list, and the list as GET returns it, are imports too.
+    const { data, ...rest } = Object(Array.isArray(body) ? { data: body } : body);
+    if (Array.isArray(data) && data.every(isOwnEntry)) return { entries: data, ...rest };
+    // Any other JSON is somebody else's document, which is read like a pasted one.
+    const { replace, force, ...document } = { ...rest, data };
+    const options = Object.entries({ replace, force }).filter(([, value]) => value !== undefined);
+    return { ...Object.fromEntries(options), text: JSON.stringify(Array.isArray(body) ? body : document) };
   },
   z
     .strictObject({
@@ -135,11 +145,13 @@ export const allowlistContract = {
     route: "POST /api/settings/ip-whitelist/import",
     summary: "Import many entries, all or none",
     description:
-      "Takes JSON, or a text body with one range a line or CSV with labels. Comments, blank lines and a header are skipped. Errors name their lines.",
+      "Takes up to 16 MiB: entries, an export, a cloud vendor's published JSON, or a text body of ranges, firewall rules or CSV. Errors name their lines.",
     access: "settings:write",
     query: z.strictObject({ replace, force }),
     body: Import,
     acceptsText: true,
+    // A full list with the longest labels, even where JSON escapes each of their characters.
+    bodyBytes: 16 * 1024 * 1024,
     example: { entries: [{ cidr: "192.0.2.0/24", label: "VPN" }] },
     response: z.object({
       added: z.int(),
@@ -149,11 +161,19 @@ export const allowlistContract = {
     }),
     errors: ["limit_reached", "would_lock_out"],
   }),
+  exportAllowlist: operation({
+    route: "GET /api/settings/ip-whitelist/export",
+    summary: "Download the allowlist",
+    description: "As CSV that is safe to open in a spreadsheet, or as JSON. The import takes both back.",
+    access: "settings:read",
+    query: z.strictObject({ format: field.choice(["csv", "json"]).default("csv") }),
+    produces: ["text/csv", "application/json"],
+  }),
   listRefusals: operation({
     route: "GET /api/settings/ip-whitelist/refusals",
     summary: "Who was refused, or would have been",
     description:
-      "The 200 most recent pairs of address and caller. Counts are written in batches and may run low.",
+      "The 200 most recent pairs of address and caller. Counts are written in batches and may run low. Without `audit:read` or `settings:write`, only the caller's own.",
     access: "settings:read",
     response: z.array(
       z.object({

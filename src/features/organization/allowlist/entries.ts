@@ -17,7 +17,7 @@ import type { Scoped } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso } from "../../../runtime/time.ts";
 import type { Entry } from "./contract.ts";
-import type { Wanted } from "./list-text.ts";
+import type { Wanted } from "./listing.ts";
 import { warningsFor } from "./warnings.ts";
 
 export function showEntry(entry: AllowlistEntry): z.output<typeof Entry> {

@@ -1,16 +1,20 @@
 import { and, eq } from "drizzle-orm";
 import type { z } from "zod";
+import { readRanges } from "../../../access/address-line.ts";
 import { stillExists } from "../../../core/guards.ts";
 import type { Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { read } from "../../../db/batch.ts";
 import { allowlistEntries, organizations } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
+import { looksLikeJson, parseJson } from "../../../http/body.ts";
 import { fieldError, found } from "../../../http/errors.ts";
 import { limits } from "../../../runtime/limits.ts";
 import type { allowlistContract } from "./contract.ts";
 import { draftEntry, editEntries } from "./entries.ts";
-import { parseListText, tooManyEntries } from "./list-text.ts";
+import { readJson } from "./list-json.ts";
+import { readLines } from "./list-text.ts";
+import { Listing, tooManyEntries, type Wanted } from "./listing.ts";
 import { warningsFor } from "./warnings.ts";
 
 type ImportOperation = typeof allowlistContract.importAllowlist;
@@ -22,7 +26,7 @@ export async function importAllowlist(
   call: Call<ImportOperation>,
 ): Promise<z.output<ImportOperation["response"]>> {
   const { entries, text = "", replace, force } = { ...call.query, ...call.body };
-  const listed = entries ?? parseListText(text);
+  const listed = readImport(entries, text);
   if (listed.length === 0)
     throw fieldError(entries ? "entries" : "text", "There is no range in this. Send at least one.");
   // Of repeats, the first gives the label.
@@ -69,4 +73,16 @@ export async function importAllowlist(
     removed: remove.length,
     warnings: warnings.slice(0, SAMPLE),
   };
+}
+
+function readImport(entries: Call<ImportOperation>["body"]["entries"], text: string): Wanted[] {
+  const listing = new Listing();
+  // JSON that was copied from a page may have a fence around it, or comment lines.
+  const json = text.replace(/^(?:```|\/\/|#).*/gm, "").trim();
+  if (entries) {
+    for (const [index, { cidr, label }] of entries.entries())
+      listing.add(`entries.${index}.cidr`, () => ({ ranges: readRanges(cidr), label }));
+  } else if (looksLikeJson(json)) readJson(listing, parseJson(json));
+  else readLines(listing, text);
+  return listing.whole();
 }

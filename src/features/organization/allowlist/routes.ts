@@ -1,12 +1,15 @@
-import { desc, eq, getTableColumns, sql } from "drizzle-orm";
+import type { SQL } from "drizzle-orm";
+import { desc, eq, getTableColumns, or, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { formatAddress } from "../../../access/address.ts";
 import { listingOf } from "../../../access/judge.ts";
+import type { Credential } from "../../../access/records.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { updateOrganization } from "../../../core/update-organization.ts";
 import { Guard, read } from "../../../db/batch.ts";
 import {
+  type AllowlistEntry,
   allowlistEntries,
   allowlistRefusals,
   apiKeys,
@@ -16,19 +19,18 @@ import {
 } from "../../../db/schema.ts";
 import { none, owned, some } from "../../../db/sql.ts";
 import { surfaces } from "../../../db/values.ts";
+import { download } from "../../../http/download.ts";
 import { fieldError, found, notFound } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
 import { allowlistContract, type Status } from "./contract.ts";
 import { allowlistEvent, draftEntry, editEntries, holding, lockoutGuard, showEntry } from "./entries.ts";
+import { exportFile } from "./export.ts";
 import { importAllowlist } from "./import.ts";
 
 export const allowlistRoutes: Route[] = implement(allowlistContract, {
-  async listAllowlist(call) {
-    const entries = await call.db.select().from(allowlistEntries).where(owned(call, allowlistEntries));
-    return entries.toSorted((a, b) => (a.id < b.id ? -1 : 1)).map(showEntry);
-  },
+  listAllowlist: async (call) => (await readEntries(call)).map(showEntry),
 
   async addAllowlistEntry(call) {
     const entry = draftEntry(call, call.body);
@@ -102,6 +104,13 @@ export const allowlistRoutes: Route[] = implement(allowlistContract, {
 
   importAllowlist,
 
+  async exportAllowlist(call) {
+    const { format } = call.query;
+    const name = `allowlist-${iso(call.now).slice(0, 10)}.${format}`;
+    const file = exportFile(await readEntries(call), format);
+    return download(call, name, format === "csv" ? "text/csv" : "application/json", file);
+  },
+
   async listRefusals(call) {
     const { organization_id, ...columns } = getTableColumns(allowlistRefusals);
     const rows = await call.db
@@ -109,7 +118,7 @@ export const allowlistRoutes: Route[] = implement(allowlistContract, {
       .from(allowlistRefusals)
       .leftJoin(apiKeys, owned(call, apiKeys, eq(apiKeys.id, allowlistRefusals.caller_id)))
       .leftJoin(users, owned(call, users, eq(users.id, allowlistRefusals.caller_id)))
-      .where(eq(organization_id, call.organizationId))
+      .where(owned(call, allowlistRefusals, refusalsShownTo(call.credential)))
       .orderBy(desc(allowlistRefusals.last_seen_at))
       .limit(200);
     return rows.map((row) => ({
@@ -119,6 +128,20 @@ export const allowlistRoutes: Route[] = implement(allowlistContract, {
     }));
   },
 });
+
+async function readEntries(ctx: Scoped): Promise<AllowlistEntry[]> {
+  const entries = await ctx.db.select().from(allowlistEntries).where(owned(ctx, allowlistEntries));
+  return entries.toSorted((a, b) => (a.id < b.id ? -1 : 1));
+}
+
+/** Other people's key names and addresses are for those who read the audit log or keep the list. */
+function refusalsShownTo({ id, kind, owner, grants }: Credential): SQL | undefined {
+  if (["audit:read", "settings:write"].some((scope) => grants.effective.includes(scope))) return undefined;
+  const itself = eq(allowlistRefusals.caller_id, kind === "key" ? id : owner.id);
+  return owner && grants.effective.includes("api_keys:read")
+    ? or(itself, eq(apiKeys.user_id, owner.id))
+    : itself;
+}
 
 async function readStatus(ctx: Scoped): Promise<[Organization, number]> {
   const [[organization], [entries]] = await read(
