@@ -105,15 +105,16 @@ export function Allowlist(): JSX.Element {
         title="Allowed addresses"
         lead={own.data && `Your address, ${ip}, is ${own.data.listed ? "on" : "not on"} the list.`}
         actions={
-          mayChange && (
-            <>
-              {own.data && !own.data.listed && (
-                <Form inline action="Add my address" onSubmit={() => add(ip ?? "", "My address")} />
-              )}
-              {addAction("Add a range")}
-              <Import reload={reload} />
-            </>
-          )
+          <>
+            {mayChange && own.data && !own.data.listed && (
+              <Form inline action="Add my address" onSubmit={() => add(ip ?? "", "My address")} />
+            )}
+            {mayChange && addAction("Add a range")}
+            {mayChange && <Import reload={reload} />}
+            <a class="button" download href="/api/settings/ip-whitelist/export">
+              Export CSV
+            </a>
+          </>
         }
       >
         <Table
@@ -151,7 +152,10 @@ export function Allowlist(): JSX.Element {
         />
       </Card>
       <TryAddress />
-      <Card title="Requests from outside the list" lead="The last 30 days.">
+      <Card
+        title="Requests from outside the list"
+        lead={mayChange || can("audit:read") ? "The last 30 days." : "Your own, in the last 30 days."}
+      >
         <Table
           rows={refusals}
           empty="There have been none."
@@ -213,7 +217,7 @@ function Import({ reload }: { reload(): Promise<unknown> }): JSX.Element {
         name="text"
         label="Paste a list"
         rows={6}
-        hint="One range a line, or CSV with labels. All of it is saved, or none."
+        hint="Ranges, firewall rules, CSV or a vendor's JSON. All of it is saved, or none."
       />
       <Input name="file" label="Or choose a file" type="file" />
       <Checkbox name="replace" label="Remove the entries that are not in this list" />

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import type { Item } from "../../client/index.ts";
 import { type ChannelType, channelTypes, severities } from "../../db/values.ts";
 import { humanize } from "../lib/format.ts";
-import { Choices, Input, Select, TextArea } from "../ui/fields.tsx";
+import { Choices, Input, type Option, Select, TextArea } from "../ui/fields.tsx";
 import { invalid, type Values } from "../ui/form.tsx";
 
 export type Channel = Item<"GET /api/notifications/channels/{id}">;
@@ -13,10 +13,17 @@ interface ConfigField {
   hint?: string;
   /** By default, one line of text. */
   kind?: "list" | "headers";
+  options?: Option[];
 }
 
 const configFields: Record<ChannelType, Record<string, ConfigField>> = {
-  email: { recipients: { label: "Recipients", hint: "One address a line.", kind: "list" } },
+  email: {
+    recipients: {
+      label: "Recipients",
+      hint: "One address a line, or a list pasted from a mail program.",
+      kind: "list",
+    },
+  },
   slack: {
     webhook_url: {
       label: "Incoming webhook URL",
@@ -26,7 +33,18 @@ const configFields: Record<ChannelType, Record<string, ConfigField>> = {
     channel: { label: "Channel ID" },
   },
   teams: { webhook_url: { label: "Workflows URL" } },
-  pagerduty: { routing_key: { label: "Integration key", hint: "Of an Events API v2 integration." } },
+  pagerduty: {
+    routing_key: { label: "Integration key", hint: "Of an Events API v2 integration." },
+    region: {
+      label: "Region",
+      hint: "EU if your PagerDuty address has eu.pagerduty.com in it.",
+      options: [
+        { value: "", label: "Default" },
+        { value: "us", label: "US" },
+        { value: "eu", label: "EU" },
+      ],
+    },
+  },
   webhook: {
     url: { label: "URL" },
     headers: { label: "Extra headers", hint: "One a line, as Name: value.", kind: "headers" },
@@ -47,9 +65,11 @@ export function ChannelFields({ channel }: { channel?: Channel }): JSX.Element {
         />
       )}
       <Input name="name" label="Name" initial={channel?.name} autocomplete="off" required />
-      {Object.entries(configFields[type]).map(([key, { label, hint, kind }]) => {
+      {Object.entries(configFields[type]).map(([key, { label, hint, kind, options }]) => {
         const stored = channel?.config[key];
         const props = { name: `config.${key}`, label, hint };
+        if (options)
+          return <Select key={type + key} {...props} options={options} initial={String(stored ?? "")} />;
         if (!kind)
           return <Input key={type + key} {...props} initial={String(stored ?? "")} autocomplete="off" />;
         const lines = Object.entries(stored ?? {}).map(([name, value]) =>

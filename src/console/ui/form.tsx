@@ -11,7 +11,7 @@ export interface Values {
   flag(name: string): boolean;
   file(name: string): File | undefined;
   all(name: string): string[];
-  /** The items of a field that lists them by line or comma. */
+  /** A list as it was typed, in one item. The API parts it, since a comma may belong to a name. */
   list(name: string): string[];
 }
 
@@ -25,11 +25,7 @@ function valuesOf(form: HTMLFormElement): Values {
     file: (name) =>
       data.getAll(name).find((value): value is File => value instanceof File && value.name !== ""),
     all: (name) => data.getAll(name).map(String),
-    list: (name) =>
-      text(name)
-        .split(/[,;\n]/)
-        .map((item) => item.trim())
-        .filter(Boolean),
+    list: (name) => (text(name).trim() ? [text(name)] : []),
   };
 }
 
