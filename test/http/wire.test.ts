@@ -172,7 +172,7 @@ describe("the cookie", async () => {
     gate.anyone.with({ headers: { cookie: login.headers.get("set-cookie").split(";")[0], ...headers } });
 
   test("is HttpOnly and SameSite, and reads", async () => {
-    expect(login.headers.get("set-cookie")).toMatch(
+    expect(login.headers.getSetCookie()[0]).toMatch(
       /^gatehouse_session=\w+; Max-Age=86400; Path=\/; HttpOnly; SameSite=Lax$/,
     );
     expect((await browser().get(PROFILE)).status).toBe(200);
