@@ -45,7 +45,7 @@ export async function newOrganization(url, slug) {
     name: slug,
     slug,
     plan: "enterprise",
-    admin: { email: `${slug}@example.com`, display_name: "Admin", password: slug.padEnd(12, ".") },
+    admin: { email: `${slug}@example.com`, display_name: "Admin", password: crypto.randomUUID() },
   };
   const { organization, user, api_key } = await client(url, secrets.OPERATOR_TOKEN).call(
     "POST /api/operator/organizations",

@@ -12,6 +12,8 @@ export interface Operation<Body extends z.ZodType = z.ZodType> {
   access: Access;
   /** Acts on the caller's own account, so a service key is refused. */
   personal?: true;
+  /** A sign-in may call it whatever its roles. A key still needs the scope. */
+  anyRole?: true;
   /** Open to a member who has yet to enrol in required MFA. */
   beforeMfa?: true;
   /** The service token is accepted too. */

@@ -43,8 +43,7 @@ export async function authenticate(
   if (!token) throw new ApiError("missing_credential");
   if (!bearer && !isGet) requireSameOrigin(ctx, request);
   // Whatever their roles, members keep their own password, MFA and sign-ins.
-  const needsNoScope =
-    access === "credential" || ("anyRole" in operation && token.startsWith(SESSION_PREFIX));
+  const needsNoScope = access === "credential" || (operation.anyRole && token.startsWith(SESSION_PREFIX));
   const decision = await decide(ctx, {
     token,
     address: clientAddress(ctx),

@@ -6,6 +6,7 @@ import { CHANNELS, RULES } from "../support/notifications.ts";
 const gate = await startGate();
 const KiB = 1024;
 const PREFERENCE = "/api/user-preferences/p";
+const emoji = (length) => String.fromCodePoint(...Array.from({ length }, (_, at) => 0x1f300 + at));
 const padded = (bytes) => '{"value":1}'.padEnd(bytes);
 const chunked = (text) => new Blob([text]).stream();
 const nested = (depth) => `{"value":${"[".repeat(depth - 1)}${"]".repeat(depth - 1)}}`;
@@ -32,12 +33,12 @@ const sized = {
   "a password of 1,024 characters": [
     1024,
     422,
-    (org, n) => org.post("/api/user/password", { current_password: PASSWORD, new_password: "🔑".repeat(n) }),
+    (org, n) => org.post("/api/user/password", { current_password: PASSWORD, new_password: emoji(n) }),
   ],
   "a password of 12 characters": [
     -12,
     422,
-    (org, n) => org.post("/api/user/password", { current_password: PASSWORD, new_password: "🔑".repeat(-n) }),
+    (org, n) => org.post("/api/user/password", { current_password: PASSWORD, new_password: emoji(-n) }),
   ],
 };
 
