@@ -2,6 +2,7 @@ import { and, eq, getTableColumns, gte, lt, Placeholder, type SQL, type SQLWrapp
 import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import { type IdPrefix, idAt } from "../crypto/ids.ts";
 import { chunks } from "../runtime/collections.ts";
+import { DAY } from "../runtime/time.ts";
 
 export type TenantTable = SQLiteTable & { organization_id: SQLiteColumn };
 /** A context, or in a compiled query a placeholder for its id. */
@@ -46,14 +47,16 @@ export function insertAll<Table extends SQLiteTable>(
   });
 }
 
-/** Rows made from `since` and before both `until` and the cursor, told by the time in their ids. */
+/** Rows made from `since` and before both `until` and the cursor, told by the time in their ids. One date for both is that day. */
 export function madeBetween(
   id: SQLiteColumn,
   prefix: IdPrefix,
   { since, until, cursor }: { since?: number; until?: number; cursor?: string },
 ): SQL | undefined {
+  const isOneDay = until !== undefined && until === since && until % DAY === 0;
+  const end = isOneDay ? until + DAY : until;
   // One upper bound, because SQLite would seek by only one of two.
-  const [before] = [cursor, until === undefined ? undefined : idAt(prefix, until)].sort();
+  const [before] = [cursor, end === undefined ? undefined : idAt(prefix, end)].sort();
   return and(
     since === undefined ? undefined : gte(id, idAt(prefix, since)),
     before ? lt(id, before) : undefined,

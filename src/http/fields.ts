@@ -3,7 +3,6 @@ import { z } from "@hono/zod-openapi";
 import type { IdPrefix } from "../crypto/ids.ts";
 import { isRecord, jsonBytes } from "../runtime/collections.ts";
 import { limits } from "../runtime/limits.ts";
-import { DAY } from "../runtime/time.ts";
 import { splitEmails } from "./emails.ts";
 import { cleanEmail, cleanInstant, cleanLocale, cleanTimeZone } from "./spellings.ts";
 
@@ -158,12 +157,6 @@ const INSTANT_MEND = "Use a date such as 2026-12-01, or a time with its zone suc
 export const instant: Field<number, string> = normalized(cleanInstant, INSTANT_MEND).meta({
   example: "2026-12-01T09:30:00Z",
 });
-
-/** The end of a period, which is not part of it. A date alone ends when that day does, in UTC. */
-export const until: Field<number, string> = normalized((typed) => {
-  const start = cleanInstant(typed);
-  return start !== undefined && !typed.includes(":") ? start + DAY : start;
-}, INSTANT_MEND).meta({ example: "2026-12-01T09:30:00Z" });
 
 /** One address, also with a name as mail programs write it. */
 export const email: Field<string> = listedBy(

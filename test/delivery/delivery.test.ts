@@ -61,6 +61,9 @@ test("a channel's failures since a time are replayed, and the log filters and pa
     await ids(`limit=1&cursor=${recent[0].id}`),
   ]).toEqual(Array(3).fill([old.id]));
 
+  const day = old.created_at.slice(0, 10);
+  expect(await ids(`since=${day}&until=${day}`)).toContain(old.id);
+
   hook.answer = () => [200];
   expect(await org.ok(`POST ${CHANNELS}/${channel.id}/replay`, { since })).toEqual({
     replayed: 2,

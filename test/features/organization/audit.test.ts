@@ -80,13 +80,13 @@ test("an email finds what was done before a removal and after rejoining, page by
   expect(await org.ok(`GET ${AUDIT}?actor=nobody@example.com`)).toEqual([]);
 });
 
-test("a date in until includes that day", async () => {
+test("one date as since and until is that day, and until alone still ends at its midnight", async () => {
   const org = await gate.org();
   const [entry] = await org.ok(`GET ${AUDIT}`);
   const day = entry.created_at.slice(0, 10);
   const dayBefore = new Date(Date.parse(day) - 1).toISOString().slice(0, 10);
   expect(await org.ok(`GET ${AUDIT}?since=${day}&until=${day}`)).toEqual([entry]);
-  for (const until of [dayBefore, `${day}T00:00:00Z`])
+  for (const until of [dayBefore, day, `${day}T00:00:00Z`])
     expect(await org.ok(`GET ${AUDIT}?until=${until}`)).toEqual([]);
 });
 

@@ -37,7 +37,9 @@ export const AuditFilters = z.strictObject({
   action: field.unlessBlank(field.choice(Object.keys(auditActions))),
   actor: field.unlessBlank(actor).describe("A member's id or email, a service key's id, or `operator`."),
   since: field.unlessBlank(field.instant).describe("From this time on."),
-  until: field.unlessBlank(field.until).describe("Before this time. A date includes that day, in UTC."),
+  until: field
+    .unlessBlank(field.instant)
+    .describe("Before this time. The same date as `since` means that whole day, in UTC."),
 });
 
 export const auditContract = {
