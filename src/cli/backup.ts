@@ -1,4 +1,5 @@
 import {
+  appendFileSync,
   createReadStream,
   createWriteStream,
   existsSync,
@@ -6,12 +7,20 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { UserError } from "./project.ts";
 import { migrate, startRuntime, workerOptions } from "./runtime.ts";
-import { dumpDatabase, loadDump } from "./sql-dump.ts";
+import {
+  dumpDatabase,
+  FIRST_LINE,
+  KEEP_SAVED_COUNTERS,
+  LAST_LINE,
+  loadDump,
+  terminated,
+} from "./sql-dump.ts";
 import { type Credentials, readState, statePath } from "./state.ts";
 import { targetFor } from "./target.ts";
 
@@ -33,18 +42,27 @@ export async function backup(env: string | undefined, file: string): Promise<voi
   console.log(`Wrote ${file}. Its sealed values open only with the sealing keys, which are not in it.`);
 }
 
-/** The schema and the rows apart: in one export, a table's rows come before the tables that they refer to. */
+/**
+ * The schema and the rows apart: in one export, a table's rows come before the tables that they refer to.
+ * Triggers go last, or loading would count each row again.
+ */
 async function exportRemote(env: string, file: string): Promise<void> {
   const { wrangler, name, directory } = targetFor(env);
-  const parts = ["--no-data", "--no-schema"].map((flag) => ({
-    flag,
-    path: join(directory, `part${flag}.sql`),
-  }));
-  for (const { flag, path } of parts) {
+  const exportWith = async (flag: string) => {
+    const path = join(directory, `part${flag}.sql`);
     await wrangler.run(["d1", "export", name, "--remote", "--skip-confirmation", flag, "--output", path]);
-  }
-  for (const { path } of parts)
-    await pipeline(createReadStream(path), createWriteStream(file, { flags: "a", mode: 0o600 }));
+    return path;
+  };
+  const schema = readFileSync(await exportWith("--no-data"), "utf8");
+  const rows = await exportWith("--no-schema");
+
+  const { unstable_splitSqlQuery: split } = await import("wrangler");
+  const { triggers = [], others = [] } = Object.groupBy(split(schema).map(terminated), (statement) =>
+    /^CREATE TRIGGER/im.test(statement) ? "triggers" : "others",
+  );
+  writeFileSync(file, `${FIRST_LINE}\n${others.join("")}`, { mode: 0o600, flag: "wx" });
+  await pipeline(createReadStream(rows), createWriteStream(file, { flags: "a" }));
+  appendFileSync(file, `\n${KEEP_SAVED_COUNTERS}${triggers.join("")}${LAST_LINE}\n`);
 }
 
 /** Replaces the local database, and keeps the one that was there as a backup. */

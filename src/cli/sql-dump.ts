@@ -2,8 +2,23 @@ import { appendFileSync, writeFileSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 
 // A file that was cut between two statements is still valid SQL. D1's own exports have neither line.
-const FIRST_LINE = "-- Gatehouse backup";
-const LAST_LINE = "-- End of backup";
+export const FIRST_LINE: string = "-- Gatehouse backup";
+export const LAST_LINE: string = "-- End of backup";
+
+/** Loading rows starts a counter for each AUTOINCREMENT table. The saved one comes later, and is the one to keep. */
+export const KEEP_SAVED_COUNTERS: string =
+  "DELETE FROM sqlite_sequence WHERE rowid NOT IN (SELECT max(rowid) FROM sqlite_sequence GROUP BY name);\n";
+
+/** Ends a definition with the only ";\n" in it, so that a dump can be split there though it has triggers. */
+export function terminated(definition: string): string {
+  const parts = /--.*|\/\*[\s\S]*?\*\/|"[^"]*"|`[^`]*`|'(?:[^']|'')*'/g;
+  const withoutBreaksInText = definition.replace(parts, (part) =>
+    part.startsWith("'") && part.includes(";\n")
+      ? `(${part.replaceAll(";\n", ";' || char(10) || '")})`
+      : part,
+  );
+  return `${withoutBreaksInText.replaceAll(";\n", "; \n")};\n`;
+}
 
 /** Writes a SQLite file out as SQL, from one snapshot, while others may be writing to it. */
 export function dumpDatabase(source: string, output: string): void {
@@ -16,14 +31,15 @@ export function dumpDatabase(source: string, output: string): void {
       )
       .all();
     const definitions = (type: string) =>
-      objects.flatMap((object) => (object.type === type ? `${object.sql};\n` : [])).join("");
+      objects.flatMap((object) => (object.type === type ? terminated(String(object.sql)) : [])).join("");
     // Every table comes before any row, so that each foreign key has its parent table.
     writeFileSync(output, `${FIRST_LINE}\nPRAGMA defer_foreign_keys=TRUE;\n${definitions("table")}`, {
       mode: 0o600,
       flag: "wx",
     });
-    for (const { name } of objects.filter((object) => object.type === "table")) {
-      const columns = db.prepare("select name from pragma_table_info(?)").all(String(name));
+    const tables = objects.flatMap((object) => (object.type === "table" ? String(object.name) : []));
+    for (const name of [...tables, "sqlite_sequence"]) {
+      const columns = db.prepare("select name from pragma_table_info(?)").all(name);
       const values = columns.map((column) => `quote("${column.name}")`).join(" || ',' || ");
       let lines = "";
       for (const { row } of db.prepare(`select ${values} as row from "${name}"`).iterate()) {
@@ -34,7 +50,9 @@ export function dumpDatabase(source: string, output: string): void {
       }
       appendFileSync(output, lines);
     }
-    appendFileSync(output, `${definitions("index")}${LAST_LINE}\n`);
+    // Triggers come after the rows, or loading would count each row again.
+    const rest = ["index", "view", "trigger"].map(definitions).join("");
+    appendFileSync(output, `${KEEP_SAVED_COUNTERS}${rest}${LAST_LINE}\n`);
   } finally {
     db.close();
   }
