@@ -1,8 +1,10 @@
-import { z } from "zod";
 import { sha256 } from "../crypto/hash.ts";
 import { type Keyring, keyringFrom } from "../crypto/seal.ts";
 import { log } from "./log.ts";
 import { SECOND } from "./time.ts";
+import { deploymentMailDailyLimit, variables } from "./variables.ts";
+
+export { variables };
 
 /** The bindings. `CACHE` and `LIMITER` exist in the API Worker only, `EMAIL` in the consumer only. */
 export interface Env {
@@ -30,33 +32,6 @@ export interface Config {
   serviceTokenHash: string;
   keyring: Keyring;
 }
-
-const url = z.url({ protocol: /^https?$/ });
-const origin = url.transform((value) => new URL(value).origin);
-const token = z.string().trim().min(32);
-
-export const variables = z.object({
-  PUBLIC_URL: origin,
-  DATA_REGION: z.string().trim().toLowerCase().min(1).default("us"),
-  ACCESS_LEASE_SECONDS: z.coerce.number().min(0).max(300).default(5),
-  KEY_PREFIX: z
-    .string()
-    .regex(/^(?!gate_)[a-z][a-z0-9_]{0,22}_$/)
-    .default("plnx_live_"),
-  CORS_ORIGINS: z
-    .string()
-    .transform((list) => list.split(/[\s,]+/).filter(Boolean))
-    .pipe(z.array(origin))
-    .default([]),
-  ALLOW_LOOPBACK_TARGETS: z.stringbool().default(false),
-  MAIL_FROM: z.email().default("gatehouse@example.com"),
-  MAIL_DAILY_LIMIT: z.coerce.number().int().min(0).default(2000),
-  MAIL_DEPLOYMENT_DAILY_LIMIT: z.coerce.number().int().min(0).optional(),
-  SLACK_API_URL: url.default("https://slack.com/api"),
-  PAGERDUTY_EVENTS_URL: url.default("https://events.pagerduty.com/v2/enqueue"),
-  OPERATOR_TOKEN: token.optional(),
-  SERVICE_TOKEN: token.optional(),
-});
 
 const schemas = {
   api: variables.required({ OPERATOR_TOKEN: true, SERVICE_TOKEN: true }),
@@ -93,8 +68,7 @@ function parse(env: Env, worker: WorkerName): Config {
     allowLoopbackTargets: vars.ALLOW_LOOPBACK_TARGETS,
     mailFrom: vars.MAIL_FROM,
     mailDailyLimit: vars.MAIL_DAILY_LIMIT,
-    deploymentMailDailyLimit:
-      vars.MAIL_DEPLOYMENT_DAILY_LIMIT ?? Math.max(20_000, 10 * vars.MAIL_DAILY_LIMIT),
+    deploymentMailDailyLimit: deploymentMailDailyLimit(vars),
     slackApiUrl: vars.SLACK_API_URL.replace(/\/$/, ""),
     pagerDutyUrl: vars.PAGERDUTY_EVENTS_URL,
     // The consumer has no tokens, and no token hashes to the empty string.
