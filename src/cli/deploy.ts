@@ -1,19 +1,34 @@
 import { createHash } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { deploymentMailDailyLimit, variables } from "../runtime/variables.ts";
 import { buildConsole, bundleWorkers } from "./build.ts";
-import { packageRoot, type WorkerName, wranglerConfig } from "./project.ts";
+import { deployedVariables, hostnameOf, isOnWorkersDev } from "./environments.ts";
+import { attachHostname, checkHostname } from "./hostname.ts";
+import { migrateRemote } from "./migrations.ts";
+import { CONFIG_FILE, migrationsDirectory, type WorkerName, wranglerConfig } from "./project.ts";
 import { provision, queueNames, type ResourceIds } from "./resources.ts";
 import { missingSecrets } from "./secrets.ts";
 import { statePath } from "./state.ts";
 import { type Target, targetFor } from "./target.ts";
+import { shellVariables } from "./variables.ts";
 
 /** The consumer goes first, so that whatever a newer API queues finds a consumer that understands it. */
 const ORDER = ["consumer", "api"] as const;
 
-export async function deploy(label: string, { dryRun }: { dryRun: boolean }): Promise<void> {
+interface Options {
+  dryRun: boolean;
+  /** Whether to take the hostname from another Worker or a DNS record. */
+  takeHostname: boolean;
+}
+
+export async function deploy(label: string, { dryRun, takeHostname }: Options): Promise<void> {
   const target = targetFor(label, { orExample: dryRun });
-  const { wrangler, directory, name } = target;
+  const { wrangler, directory } = target;
+  if (!target.project.environments[label])
+    console.log(`${CONFIG_FILE} has no ${label} environment, so this uses an example.`);
+  for (const name of Object.keys(shellVariables()))
+    console.log(`Ignoring ${name} from the shell. A deployment's variables come from ${CONFIG_FILE}.`);
   console.log(`Building for ${label}, at ${target.settings.public_url}`);
   await Promise.all([
     bundleWorkers(directory, target.project.catalog),
@@ -21,11 +36,12 @@ export async function deploy(label: string, { dryRun }: { dryRun: boolean }): Pr
   ]);
   if (dryRun) return rehearse(target);
 
+  await checkHostname(target, { takeHostname });
   const ids = await provision(target);
   const configs = { api: writeConfig(target, "api", ids), consumer: writeConfig(target, "consumer", ids) };
   const secrets = await missingSecrets(target);
 
-  await wrangler.run(["d1", "migrations", "apply", name, "--remote", "--config", configs.api]);
+  await migrateRemote(target, configs.api);
   console.log("Migrations: applied");
 
   for (const worker of ORDER) {
@@ -42,20 +58,34 @@ export async function deploy(label: string, { dryRun }: { dryRun: boolean }): Pr
       `Worker ${target.workerName(worker)}: deployed${added.length > 0 ? `, with the new secrets ${added.join(", ")}` : ""}`,
     );
   }
+  await attachHostname(target, { takeHostname });
+  console.log(closingText(target));
+}
 
-  console.log(`
-Gatehouse is at ${target.settings.public_url}. Check it with ${target.settings.public_url}/readyz.
-Secrets that this machine generated are in ${statePath(target.secretsFile)}.
+function closingText({ label, settings, project, secretsFile }: Target): string {
+  const mailLimit = deploymentMailDailyLimit(variables.parse(deployedVariables(project.vars, settings)));
+  return `
+Gatehouse is at ${settings.public_url}. Check it with ${settings.public_url}/readyz.
+Secrets that this machine generated are in ${statePath(secretsFile)}.
 Keep a copy somewhere safe: without the sealing keys, a backup's MFA and channel secrets cannot be read.
 
-Next, onboard the domain of ${target.settings.mail_from} in Cloudflare Email Service, or no mail is sent.
+Before customers use it, in Cloudflare's dashboard:
+  - Onboard the domain of ${settings.mail_from} in Email Service, or no mail is sent.
+  - Turn off email preview for that domain. It keeps whole mails, reset links included, for about a week.
+  - Check the account's daily mail quota against MAIL_DEPLOYMENT_DAILY_LIMIT, now ${mailLimit.toLocaleString("en")}. Alerts,
+    security alerts and invitations may each use that much, and resets need what is left.
+  - Turn off Browser Integrity Check for a hostname in your zone. It refuses some API clients with error 1010.
+  - Keep the account's workers.dev subdomain. Deploys need one, even to a hostname of your own.
+  - If you promise data residency, note that KV caches key records and allowlists outside ${settings.jurisdiction}.
+
 Then create an organization:
-  npx gatehouse create-org --env ${label} --name Acme --slug acme --plan ${Object.keys(target.project.catalog.plans).at(-1)} --email you@example.com`);
+  npx gatehouse create-org --env ${label} --name Acme --slug acme --plan ${Object.keys(project.catalog.plans).at(-1)} --email you@example.com`;
 }
 
 /** Has Wrangler check both Workers and their configurations. It needs no account. */
 async function rehearse(target: Target): Promise<void> {
   const { name, settings } = target;
+  console.log(`Would check that nothing else uses ${hostnameOf(settings)}, and serve Gatehouse there`);
   console.log(
     `Would find or create the D1 database ${name} and the KV namespace ${name}-cache, in ${settings.jurisdiction}`,
   );
@@ -80,34 +110,23 @@ async function rehearse(target: Target): Promise<void> {
 function writeConfig(target: Target, worker: WorkerName, ids: ResourceIds): string {
   const { own, settings, directory } = target;
   const base = wranglerConfig(worker);
-  const host = new URL(settings.public_url).hostname;
-  const address = host.endsWith(".workers.dev")
-    ? { workers_dev: true }
-    : { workers_dev: false, routes: [{ pattern: host, custom_domain: true }] };
   // Rate limiters with one namespace id share their counters across an account.
   const namespace_id = String(createHash("sha256").update(target.name).digest().readUIntBE(0, 3) + 1);
   const config = {
     ...base,
-    ...(worker === "api" && address),
+    workers_dev: worker === "api" && isOnWorkersDev(settings),
     name: own(base.name),
     main: `${worker}.js`,
     no_bundle: true,
     find_additional_modules: false,
     preview_urls: false,
     assets: base.assets && { directory: "console" },
-    vars: {
-      ...base.vars,
-      ...target.project.vars,
-      ...settings.vars,
-      PUBLIC_URL: settings.public_url,
-      MAIL_FROM: settings.mail_from,
-      DATA_REGION: settings.jurisdiction,
-    },
+    vars: { ...base.vars, ...deployedVariables(target.project.vars, settings) },
     d1_databases: base.d1_databases.map(({ binding }) => ({
       binding,
       database_name: target.name,
       database_id: ids.database,
-      migrations_dir: join(packageRoot, "drizzle"),
+      migrations_dir: migrationsDirectory,
     })),
     kv_namespaces: base.kv_namespaces?.map(({ binding }) => ({ binding, id: ids.cache })),
     ratelimits: base.ratelimits?.map((limiter) => ({ ...limiter, namespace_id })),

@@ -4,23 +4,10 @@ import { stripVTControlCharacters } from "node:util";
 import { Log, LogLevel, type Miniflare, type V4SharedOptions } from "miniflare";
 import { createClient } from "../client/index.ts";
 import { buildConsole, bundleWorkers } from "./build.ts";
-import { loadProject, type Project, UserError, workerNames } from "./project.ts";
+import { invalid, loadProject, type Project, UserError, workerNames } from "./project.ts";
 import { claimPort, HOST, migrate, runtimeOptions, startRuntime, workerOptions } from "./runtime.ts";
 import { type Credentials, localSecrets, readState, type Secrets, statePath, writeState } from "./state.ts";
-
-/** The variables that the shell's environment may set for a local run. */
-const TUNABLE = [
-  "PUBLIC_URL",
-  "DATA_REGION",
-  "ACCESS_LEASE_SECONDS",
-  "KEY_PREFIX",
-  "CORS_ORIGINS",
-  "MAIL_FROM",
-  "MAIL_DAILY_LIMIT",
-  "MAIL_DEPLOYMENT_DAILY_LIMIT",
-  "SLACK_API_URL",
-  "PAGERDUTY_EVENTS_URL",
-];
+import { shellFaults, shellVariables } from "./variables.ts";
 
 /** Mail is written to files instead of being sent. This shows where, and leaves out the queue's chatter. */
 class MailAndWarnings extends Log {
@@ -32,13 +19,14 @@ class MailAndWarnings extends Log {
 
 export async function dev(): Promise<void> {
   const project = loadProject();
+  const faults = shellFaults();
+  if (faults.length > 0) throw invalid("A variable in the shell", faults);
   const wanted = Number(process.env.PORT || 8787);
   if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65535)
     throw new UserError("PORT must be a number up to 65535.");
   const port = await claimPort(wanted);
   const url = `http://${HOST}:${port}`;
-  const fromShell = Object.entries(process.env).filter(([name, value]) => value && TUNABLE.includes(name));
-  const vars = { ...project.vars, PUBLIC_URL: url, ...Object.fromEntries(fromShell) };
+  const vars = { ...project.vars, PUBLIC_URL: url, ...shellVariables() };
   const bundles = await bundleWorkers(statePath("build"), project.catalog);
   const assets = await buildConsole(statePath("build/console"));
 

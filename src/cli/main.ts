@@ -28,10 +28,13 @@ const commands: Record<string, Command> = {
     run: async () => (await import("./dev.ts")).dev(),
   },
   deploy: {
-    usage: "[--env ENV] [--dry-run]",
+    usage: "[--env ENV] [--dry-run] [--take-hostname]",
     summary: "Create what is missing on Cloudflare, migrate and deploy. By default, to production.",
     run: async ({ env, flag }) =>
-      (await import("./deploy.ts")).deploy(env ?? "production", { dryRun: flag("dry-run") }),
+      (await import("./deploy.ts")).deploy(env ?? "production", {
+        dryRun: flag("dry-run"),
+        takeHostname: flag("take-hostname"),
+      }),
   },
   "create-org": {
     usage: "--name NAME --slug SLUG --plan PLAN --email EMAIL [--admin-name NAME] [--env ENV]",

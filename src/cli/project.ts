@@ -1,14 +1,20 @@
 // The package's own files, and the adopter's `gatehouse.config.json`.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse } from "smol-toml";
 import { z } from "zod";
 import { apiScopes } from "../access/scopes.ts";
 import { type Catalog, catalog as defaults } from "../catalog.ts";
 import { markedEncoding } from "../http/encoding.ts";
+import { contradictions, Environment, type Environments, Vars } from "./environments.ts";
+import type { Variables } from "./variables.ts";
 
 /** A failure whose message says what to do, so it is printed without a stack. */
 export class UserError extends Error {}
+
+export function invalid(what: string, faults: string[]): UserError {
+  return new UserError([`${what} is invalid:`, ...faults].join("\n  "));
+}
 
 /** This file runs from src/cli/ in a checkout, and from dist/cli/ in the package. */
 export const packageRoot: string = resolve(import.meta.dirname, "../..");
@@ -21,25 +27,6 @@ const name = z
 const scope = z
   .string()
   .regex(/^[a-z][a-z0-9_.-]*(?::[a-z0-9_.-]+)+$/, "Use a lower-case name such as reports:read.");
-const variables = z.record(
-  z.string().regex(/^[A-Z][A-Z0-9_]*$/),
-  z.union([z.string(), z.number()]).transform(String),
-);
-
-const Environment = z.strictObject({
-  /** The prefix of every resource's name. */
-  name: z
-    .string()
-    .regex(/^[a-z][a-z0-9-]{0,39}$/)
-    .optional(),
-  account_id: z.string().optional(),
-  public_url: z.url({ protocol: /^https$/ }).transform((url) => new URL(url).origin),
-  mail_from: z.email(),
-  jurisdiction: z.enum(["eu", "us", "fedramp"]).default("us"),
-  vars: variables.default({}),
-});
-
-export type Environment = z.output<typeof Environment>;
 
 const Settings = z.strictObject({
   product_name: z.string().trim().min(1).max(100).optional(),
@@ -65,20 +52,23 @@ const Settings = z.strictObject({
   feature_flags: z.record(z.string(), z.boolean()).optional(),
   events: z.record(z.string(), z.string()).optional(),
   /** For every environment, and for local runs. */
-  vars: variables.default({}),
+  vars: Vars,
   environments: z.partialRecord(z.enum(["staging", "production"]), Environment).default({}),
 });
 
 export interface Project {
   catalog: Catalog;
-  vars: Record<string, string>;
-  environments: Partial<Record<string, Environment>>;
+  vars: Variables;
+  environments: Environments;
 }
 
 export function loadProject(directory: string = process.cwd()): Project {
   const path = join(directory, CONFIG_FILE);
   const { data, error } = Settings.safeParse(existsSync(path) ? readJson(path) : {});
-  if (!data) throw new UserError(`${CONFIG_FILE} is invalid:\n${z.prettifyError(error)}`);
+  const faults = data
+    ? contradictions(data.vars, data.environments)
+    : error.issues.map(({ path, message }) => (path.length > 0 ? `${path.join(".")}: ${message}` : message));
+  if (!data || faults.length > 0) throw invalid(CONFIG_FILE, faults);
   const { vars, environments, ...overrides } = data;
   const catalog = { ...defaults, ...overrides };
   // The default roles simply lose the scopes that an adopter has replaced.
@@ -95,10 +85,26 @@ export function readJson(path: string): unknown {
   } catch {
     throw new UserError(`${path} is not UTF-8. Save it as UTF-8.`);
   }
+  let content: unknown;
   try {
-    return JSON.parse(text);
+    content = JSON.parse(text);
   } catch (error) {
     throw new UserError(`${path} is not valid JSON ${/\(line.*\)/.exec(String(error))?.[0] ?? ""}`.trim());
+  }
+  const repeated = repeatedKey(text);
+  if (repeated) throw new UserError(`${path} has ${repeated} twice in one object. Keep one.`);
+  return content;
+}
+
+/** JSON.parse keeps the last of two, and says nothing. */
+function repeatedKey(json: string): string | undefined {
+  const objects: Set<string>[] = [];
+  for (const [token, key = "", colon] of json.matchAll(/("(?:[^"\\]|\\.)*")(\s*:)?|[{}]/g)) {
+    if (token === "{") objects.push(new Set());
+    if (token === "}") objects.pop();
+    if (!colon) continue;
+    if (objects.at(-1)?.has(key)) return key;
+    objects.at(-1)?.add(key);
   }
 }
 
@@ -110,6 +116,15 @@ function checkRoles(roles: Catalog["roles"], scopes: Catalog["scopes"]): void {
     if (unknown)
       throw new UserError(`${CONFIG_FILE}: the role ${role} has the scope ${unknown}. Add that to "scopes".`);
   }
+}
+
+export const migrationsDirectory: string = join(packageRoot, "drizzle");
+
+/** In the order in which they apply. */
+export function migrationNames(directory: string = migrationsDirectory): string[] {
+  return readdirSync(directory)
+    .filter((file) => file.endsWith(".sql"))
+    .sort();
 }
 
 export const workerNames = ["api", "consumer"] as const;
@@ -134,6 +149,7 @@ export interface WranglerConfig {
       max_batch_size?: number;
       max_batch_timeout: number;
       max_retries: number;
+      max_concurrency?: number;
       dead_letter_queue?: string;
     }[];
   };

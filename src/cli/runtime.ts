@@ -1,5 +1,5 @@
 // Runs the Workers in workerd, with local D1, KV and Queues, as the Wrangler files describe them.
-import { readdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { dirname, join } from "node:path";
 import {
@@ -9,7 +9,13 @@ import {
   type V4SharedOptions,
   type V4WorkerOptions,
 } from "miniflare";
-import { packageRoot, UserError, type WorkerName, wranglerConfig } from "./project.ts";
+import {
+  migrationNames,
+  migrationsDirectory,
+  UserError,
+  type WorkerName,
+  wranglerConfig,
+} from "./project.ts";
 
 /** Locally a client can set `CF-Connecting-IP` itself, so nothing listens beyond loopback. */
 export const HOST: string = "127.0.0.1";
@@ -70,17 +76,14 @@ export async function startRuntime(
 }
 
 /** Applies what drizzle/ has and the database has not, and records it in the table that Wrangler uses. */
-export async function migrate(
-  runtime: Miniflare,
-  directory: string = join(packageRoot, "drizzle"),
-): Promise<void> {
+export async function migrate(runtime: Miniflare, directory: string = migrationsDirectory): Promise<void> {
   const db = await runtime.getD1Database("DB", "api");
   await db.exec(
     "create table if not exists d1_migrations (id integer primary key autoincrement, name text unique, applied_at timestamp default current_timestamp not null)",
   );
   const applied = (await db.prepare("select name from d1_migrations").raw()).flat();
-  for (const name of readdirSync(directory).sort()) {
-    if (!name.endsWith(".sql") || applied.includes(name)) continue;
+  for (const name of migrationNames(directory)) {
+    if (applied.includes(name)) continue;
     const statements = readFileSync(join(directory, name), "utf8").split("--> statement-breakpoint");
     await db.batch([
       ...statements.filter((statement) => statement.trim()).map((statement) => db.prepare(statement)),

@@ -2,9 +2,9 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { type Environment, nameOf } from "./environments.ts";
 import {
   CONFIG_FILE,
-  type Environment,
   loadProject,
   type Project,
   UserError,
@@ -49,7 +49,7 @@ export function targetFor(label: string, { orExample = false } = {}): Target {
   // Wrangler looks for a configuration upwards from where it runs, and stops at this one.
   writeFileSync(join(directory, "wrangler.json"), "{}");
 
-  const name = settings.name ?? (label === "production" ? "gatehouse" : "gatehouse-staging");
+  const name = nameOf(label, settings);
   const own = (original: string) => original.replace(/^gatehouse/, name);
   return {
     label,

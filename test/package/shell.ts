@@ -3,11 +3,13 @@ import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { onTestFinished, vi } from "vitest";
+import { expect, onTestFinished, vi } from "vitest";
 import { createClient } from "../../src/client/index.ts";
 
 /** The command as a checkout runs it. */
 export const GATEHOUSE = [process.execPath, resolve("src/cli/main.ts")];
+
+export const refusal = (text) => ({ status: 1, output: expect.stringContaining(text) });
 
 export function emptyFolder() {
   const folder = mkdtempSync(join(tmpdir(), "gatehouse-user-"));
@@ -28,6 +30,7 @@ export function shellIn(cwd, variables = {}) {
     PATH,
     PORT: "0",
     WRANGLER_SEND_METRICS: "false",
+    WRANGLER_SEND_ERROR_REPORTS: "false",
     ...variables,
   };
 
