@@ -82,12 +82,16 @@ export async function startCloudflare() {
       (await form()).get("metadata"),
     );
     checkBindings(bindings);
+    const resolved = (binding) =>
+      binding.type === "inherit"
+        ? (worker(id).bindings[binding.name] ?? refuse(400, 10057, `No binding ${binding.name} to inherit`))
+        : binding;
     const kept = keep_bindings?.includes("secret_text") ? account.workers[id]?.secrets : {};
     const { true: sent = [], false: plain } = Object.groupBy(bindings, ({ type }) => type === "secret_text");
     account.workers[id] = {
       compatibility_flags,
       observability: logging(observability),
-      bindings: Object.fromEntries(plain.map((binding) => [binding.name, binding])),
+      bindings: Object.fromEntries(plain.map((binding) => [binding.name, resolved(binding)])),
       secrets: { ...kept, ...Object.fromEntries(sent.map(({ name, text }) => [name, text])) },
     };
     return { id: randomUUID(), deployment_id: "0".repeat(32), resources: { script: {} }, metadata: {} };
@@ -131,6 +135,7 @@ export async function startCloudflare() {
 
   const routes = {
     "GET /user": () => ({ email: "operator@example.com" }),
+    "GET /user/tokens/verify": () => ({ status: "active" }),
     "GET /accounts": () => behaviour.accounts.map((id) => ({ id, name: `Account ${id[0]}` })),
     "GET /memberships": () => behaviour.accounts.map((id) => ({ account: { id } })),
     "GET /zones": ({ query }) => (query.get("name") === ZONE.name ? [ZONE] : []),
