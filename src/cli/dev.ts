@@ -7,7 +7,7 @@ import { buildConsole, bundleWorkers } from "./build.ts";
 import { invalid, loadProject, type Project, UserError, workerNames } from "./project.ts";
 import { claimPort, HOST, migrate, runtimeOptions, startRuntime, workerOptions } from "./runtime.ts";
 import { type Credentials, localSecrets, readState, type Secrets, statePath, writeState } from "./state.ts";
-import { shellFaults, shellVariables } from "./variables.ts";
+import { shellFaults, shellVariables, shellWarnings } from "./variables.ts";
 
 /** Mail is written to files instead of being sent. This shows where, and leaves out the queue's chatter. */
 class MailAndWarnings extends Log {
@@ -21,6 +21,7 @@ export async function dev(): Promise<void> {
   const project = loadProject();
   const faults = shellFaults();
   if (faults.length > 0) throw invalid("A variable in the shell", faults);
+  for (const warning of shellWarnings()) console.log(warning);
   const wanted = Number(process.env.PORT || 8787);
   if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65535)
     throw new UserError("PORT must be a number up to 65535.");

@@ -29,24 +29,21 @@ export function shellVariables(): Variables {
   return Object.fromEntries(NAMES.flatMap((name) => (process.env[name] ? [[name, process.env[name]]] : [])));
 }
 
-/**
- * The shell holds other programs' variables too, such as EMAIL_FROM. So a name counts as misspelt only if it
- * starts like one of ours, is one slip away from it, and ours is not there as well.
- */
 export function shellFaults(): string[] {
-  const invalid = Object.entries(shellVariables()).flatMap(([name, value]) => {
+  return Object.entries(shellVariables()).flatMap(([name, value]) => {
     const fault = variableFault(name, value);
     return fault ? `${name}: ${fault}` : [];
   });
+}
+
+/** Names in the shell that are one slip away from one of ours. They may be another program's, so they stop nothing. */
+export function shellWarnings(): string[] {
   const unset = NAMES.filter((name) => process.env[name] === undefined);
-  const misspelt = Object.keys(process.env).flatMap((name) => {
+  return Object.keys(process.env).flatMap((name) => {
     const meant =
       process.env[name] && unset.find((known) => known[0] === name[0] && distance(name, known) === 1);
-    return meant
-      ? `${name}: Did you mean ${meant}? If this is another program's, set ${meant} too, even to nothing.`
-      : [];
+    return meant ? `Ignoring ${name} from the shell. Did you mean ${meant}?` : [];
   });
-  return [...invalid, ...misspelt];
 }
 
 /** How many characters have to be added, dropped, changed or swapped with their neighbour. */

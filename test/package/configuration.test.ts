@@ -90,7 +90,6 @@ test.each([
 
 test.each([
   [{ KEY_PREFIX: "Rpt-" }, "KEY_PREFIX: Use"],
-  [{ KEY_PREFX: "rpt_" }, "Did you mean KEY_PREFIX?"],
   [{ PUBLIC_URL: "https://example.com/accounts" }, "without a path"],
 ])("dev starts nothing with %j in the shell", async (variables, cause) => {
   const folder = emptyFolder();
@@ -104,8 +103,8 @@ test("dev reads its variables from the shell, and leaves other programs' alone",
     MAIL_DAILY_LIMIT: "",
     EMAIL_FROM: "x",
     CORS_ORIGIN: "*",
-    CORS_ORIGINS: "",
   };
-  const { credentials } = await shellIn(emptyFolder(), variables).serve(...GATEHOUSE, "dev");
+  const { credentials, job } = await shellIn(emptyFolder(), variables).serve(...GATEHOUSE, "dev");
   expect(credentials.api_key).toMatch(/^rpt_/);
+  expect(job.output).toContain("Ignoring CORS_ORIGIN from the shell. Did you mean CORS_ORIGINS?");
 });
