@@ -18,6 +18,8 @@ test.each([
   "1q2w3e4r5t6y",
   "1qaz2wsx3edc",
   "password1234",
+  "Password@2026!",
+  "Password_2026!",
   "ｐａｓｓｗｏｒｄ１２３４",
   "Password123!",
   "P@ssw0rd1234",

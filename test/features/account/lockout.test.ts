@@ -189,3 +189,17 @@ test("a common password is refused wherever one is set, and a stored one goes on
   ]);
   expect((await login(org.email, weak)).status).toBe(200);
 });
+
+test("a guess that names its organization is audited there, also when other guesses have it answered 429", async () => {
+  const email = "audited-twice@example.com";
+  const [org] = [
+    await gate.org({ password: PASSWORD, email }),
+    await gate.org({ password: PASSWORD, email }),
+  ];
+  const guess = (organization) =>
+    gate.anyone.post("/api/auth/login", { email, password: "wrong", organization });
+  await times(10, () => guess());
+  expect((await guess(org.slug)).status).toBe(429);
+  await gate.settle();
+  expect(await org.ok("GET /api/audit-logs?action=auth.sign_in_failed")).toHaveLength(1);
+});

@@ -56,7 +56,8 @@ export function isGuessable(password: string, context: string[]): boolean {
   const known = context.map((word) => word.toLowerCase());
   // Saying a thing twice makes it no harder to guess.
   const once = /^(.+?)(?:[ ._-]?\1)+$/su.exec(text)?.[1] ?? text;
-  return [...once].length <= 6 || [text, once].some((whole) => isMadeOf(PIECES, whole, known));
+  const unseparated = text.replace(/(?<=\p{L})[ ._@#-](?=\d)/gu, "");
+  return [...once].length <= 6 || [text, once, unseparated].some((whole) => isMadeOf(PIECES, whole, known));
 }
 
 function isMadeOf(pieces: number, text: string, known: string[]): boolean {

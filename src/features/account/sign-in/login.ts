@@ -34,9 +34,10 @@ export async function login(
   await refuseIfThrottled(call, guesser);
 
   async function wrongGuess(reason: "invalid_login" | "invalid_mfa_code"): Promise<ApiError> {
-    await settleGuess(call, guesser, "wrong");
-    // Among several accounts, nothing says which organization was meant.
-    if (user && !another) noteFailedSignIn(call, user, reason);
+    // Audited even where it is answered 429. Among several accounts, nothing says which organization was meant.
+    await settleGuess(call, guesser, "wrong").finally(
+      () => user && !another && noteFailedSignIn(call, user, reason),
+    );
     return new ApiError(reason);
   }
   if (!verifyPassword(password, user?.password_hash) || !user) throw await wrongGuess("invalid_login");
