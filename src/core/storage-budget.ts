@@ -8,6 +8,7 @@ import { organizations, storageUsage } from "../db/schema.ts";
 import { owned } from "../db/sql.ts";
 import { ApiError } from "../http/errors.ts";
 import type { Scoped } from "../runtime/context.ts";
+import type { Tenant } from "./actor.ts";
 import type { AuditAction } from "./audit-actions.ts";
 import { isOrganization } from "./rows.ts";
 
@@ -15,27 +16,15 @@ const MB = 1e6;
 const DEFAULT_MB = 1000;
 const RETRY_SECONDS = 3600;
 
-/**
- * What can be repeated without end, and at how many times the budget it stops. Whatever signs in,
- * ends access, tightens a setting or frees room is left out, so a full log locks nobody out.
- */
-const stopsAt: Partial<Record<AuditAction, 1 | 2>> = {
-  "event.published": 1,
-  "channel.tested": 1,
-  "channel.failures_replayed": 1,
-  "delivery.replayed": 1,
-  "allowlist.imported": 2,
-  "api_key.created": 2,
-  "channel.created": 2,
-  "invitation.created": 2,
-  "invitation.resent": 2,
-  "mfa.backup_codes_replaced": 2,
-  "preference.set": 2,
-  "profile.updated": 2,
-  "rule.created": 2,
-  "rule.updated": 2,
-  "slack_workspace.connected": 2,
-};
+/** These stop at the budget, and other changes by members and keys at twice that. */
+const SENDS = /^(?:event\.published|channel\.tested|channel\.failures_replayed|delivery\.replayed)$/;
+
+/** Whatever signs in, ends access, changes a security setting or frees room, so that a full log locks nobody out. */
+const NEVER_STOPS = [
+  /^(?:auth|password|member|settings|session_timeout|log_retention)\./,
+  /(?:deleted|removed|revoked|unlinked|regenerated|rotated)$/,
+  /^(?:mfa\.(?!backup)|allowlist\.(?!imported))/,
+];
 
 const planBudgets = JSON.stringify(
   Object.fromEntries(
@@ -53,9 +42,10 @@ export function budgetBytes(ctx: Scoped): SQL<number> {
     from ${organizations} where ${isOrganization(ctx)})`;
 }
 
-export function withinStorageBudget(ctx: Scoped, action: AuditAction): Guard | undefined {
-  const share = stopsAt[action];
-  if (share === undefined) return undefined;
+export function withinStorageBudget(ctx: Tenant, action: AuditAction): Guard | undefined {
+  const share = SENDS.test(action) ? 1 : 2;
+  if (share === 2 && (!ctx.actor.credential || NEVER_STOPS.some((kind) => kind.test(action))))
+    return undefined;
   return new Guard(
     sql`${usedBytes(ctx)} < ${share} * ${budgetBytes(ctx)}`,
     () => new ApiError("storage_budget_exceeded", undefined, { retryAfter: RETRY_SECONDS }),
