@@ -10,11 +10,14 @@ import type { Scoped } from "../runtime/context.ts";
 import { log } from "../runtime/log.ts";
 import { DAY } from "../runtime/time.ts";
 
-export type Allowance = MailKind | "alert" | "security" | "grave security";
+export type Allowance = MailKind | "alert" | "security" | "grave security" | "break-glass";
 
 /** Anyone can have a reset mailed to a member, and a member can cause notices, so these count for each recipient. */
 const PERSONAL: Allowance[] = ["reset", "notice"];
 const PER_RECIPIENT = 100;
+
+/** Of the deployment's allowance, for one organization. */
+const LARGEST_SHARE = 1 / 4;
 
 export class AllowanceUsed extends Error {}
 
@@ -37,7 +40,11 @@ function countersFor(ctx: Scoped, kind: Allowance, to: string[]): Counter[] {
   if (PERSONAL.includes(kind))
     return [counter("recipient", Math.min(PER_RECIPIENT, mailDailyLimit), ctx.organizationId, ...to)];
   return [
-    counter("organization", mailDailyLimit, ctx.organizationId),
+    counter(
+      "organization",
+      Math.min(mailDailyLimit, Math.ceil(deploymentMailDailyLimit * LARGEST_SHARE)),
+      ctx.organizationId,
+    ),
     counter("deployment", deploymentMailDailyLimit),
   ];
 }

@@ -46,15 +46,15 @@ export function patternsFor(event: string): string[] {
 
 /**
  * Events repeat each other when they have the same name and severity, the same `dedup_key`, and the same
- * values in the fields that a rule names. Without a key or fields, their title and the ids in their data decide.
+ * values in the fields that a rule names. Without a key or any such value, their title and the ids in their data decide.
  */
 export function fingerprintOf(content: EventContent, fields: string[] | null): string {
   const { event, title, severity, data, dedup_key } = content;
-  if (dedup_key === null && !fields?.length) {
+  const values = fields?.map((name) => [name, valuesOf(content, name)] as const);
+  if (dedup_key === null && !values?.some(([, found]) => found.length > 0)) {
     const ids = Object.entries(data).filter(([key]) => /(?:^|_)id$/.test(key));
     return sha256(canonicalJson([event, title, severity, Object.fromEntries(ids)]));
   }
-  const values = fields?.map((name) => [name, valuesOf(content, name)]);
   return `${sha256(dedup_key ?? "")}:${sha256(canonicalJson([event, severity, values]))}`;
 }
 

@@ -1,3 +1,4 @@
+import type { StoredEvent } from "../db/schema.ts";
 import type { JsonObject, Severity } from "../db/values.ts";
 
 const graphemes = new Intl.Segmenter("en", { granularity: "grapheme" });
@@ -18,13 +19,20 @@ export function clip(text: string, max: number, escaped: (text: string) => strin
   return `${kept}…`;
 }
 
-export const severityLooks: Record<Severity, { label: string; color: string }> = {
+const severityLooks: Record<Severity, { label: string; color: string }> = {
   info: { label: "Info", color: "#57606a" },
   low: { label: "Low", color: "#0969da" },
   medium: { label: "Medium", color: "#9a6700" },
   high: { label: "High", color: "#bc4c00" },
   critical: { label: "Critical", color: "#cf222e" },
 };
+
+export function looksOf({ severity, resolved }: Pick<StoredEvent, "severity" | "resolved">): {
+  label: string;
+  color: string;
+} {
+  return resolved ? { label: "Resolved", color: "#1a7f37" } : severityLooks[severity];
+}
 
 /** The first few fields of an event's data, short enough to show to a person. */
 export function factsOf(data: JsonObject): [name: string, value: string][] {

@@ -47,6 +47,10 @@ describe("repeats", () => {
     for (const instance of ["db1", "db2", "db1"])
       counts.push(await count(publish({ data: { labels: { instance } } })));
     expect(counts).toEqual([1, 1, 0]);
+    expect([
+      await count(publish({ title: "Without it" })),
+      await count(publish({ title: "Another" })),
+    ]).toEqual([1, 1]);
   });
 
   test("are held for as long as the rule says now", async () => {
@@ -145,11 +149,35 @@ describe("PagerDuty", () => {
     await expect.poll(actions).toEqual(["trigger db1", "resolve db1"]);
   });
 
+  test("that flaps puts each delivery off by its place in the line, not by its age", async () => {
+    const { org, publish } = await paged();
+    const opened = Promise.withResolvers();
+    pagerDuty.answer = () => opened.promise;
+    await publish({ dedup_key: "flap" });
+    const [id] = (await publish({ dedup_key: "flap", resolved: true })).delivery_ids;
+    const row = async () => (await gate.sql("select * from deliveries where id = ?", id))[0];
+    await expect.poll(async () => (await row()).waiting_since).not.toBeNull();
+    await gate.sql("update deliveries set waiting_since = waiting_since - ? where id = ?", HOUR, id);
+    await expect.poll(async () => (await row()).updated_at).toBeLessThan(gate.now() - HOUR / 2);
+    opened.resolve([202]);
+    await expect.poll(async () => (await org.ok(`GET ${DELIVERIES}/${id}`)).status).toBe("delivered");
+  });
+
   test("is reached in the channel's region", async () => {
     const { deliver, received, channel } = await paged({ region: "EU" });
     await deliver();
     expect([channel.config.region, received()[0].path]).toEqual(["eu", "/events.eu.pagerduty.com/v2"]);
   });
+});
+
+test.each([
+  ["webhook", "url", '"dedup_key":"db1","resolved":true'],
+  ["slack", "webhook_url", "[Resolved]"],
+  ["teams", "webhook_url", '"text":"Resolved"'],
+])("a %s receiver can tell an alert's end from its start", async (type, field, mark) => {
+  const hook = await receiver();
+  await (await wired(type, { [field]: `${hook.url}/in` })).deliver({ dedup_key: "db1", resolved: true });
+  expect(hook.requests[0].body).toContain(mark);
 });
 
 describe("a burst", () => {
@@ -165,6 +193,10 @@ describe("a burst", () => {
     await org.ok(`PUT ${RULES}/${rule.id}`, { channel_ids: [channel.id, twin.id] });
     await times(15, () => publish());
     await expect.poll(async () => (await waiting(org)).length).toBe(25);
+    const [urgent] = (await publish({ severity: "critical" })).delivery_ids;
+    await expect.poll(async () => (await waiting(org)).length).toBe(27);
+    const order = (await waiting(org)).toSorted((a, b) => a.next_attempt_at.localeCompare(b.next_attempt_at));
+    expect(order.slice(0, 2).map(({ id }) => id)).toContain(urgent);
     // Consumers that come back late find everything due at once.
     await expect
       .poll(
@@ -176,7 +208,7 @@ describe("a burst", () => {
         },
         { interval: 250, timeout: 40_000 },
       )
-      .toBe(30);
+      .toBe(32);
     expect(arrivals.slice(25).filter((at, index) => at - arrivals[index] < 5 * MINUTE)).toEqual([]);
   });
 
@@ -211,6 +243,16 @@ describe("mail", () => {
       expect(await Promise.all(recipients.map(async (to) => (await gate.mail(to)).length))).toEqual([1, 1]);
     },
   );
+
+  test("that one address can never get is delivered to the rest, and names that one", async () => {
+    const { deliver } = await wired("email", { recipients: ["left@example.com", "stayed@example.com"] });
+    await gate.fault({ on: "mail", mode: "fail", code: "E_RECIPIENT_NOT_ALLOWED", match: "left@" });
+    expect(await deliver()).toMatchObject({
+      status: "delivered",
+      error: expect.stringContaining("Not every recipient"),
+      attempts: [{ response_excerpt: expect.stringMatching(/^left@example.com/) }],
+    });
+  });
 
   test("that meets Cloudflare's quota logs an error, and is dropped once its link has expired", async () => {
     const org = await gate.org({ password: "a passphrase for this test" });
@@ -248,6 +290,9 @@ describe("mail", () => {
       enabled: false,
       disabled_reason: expect.stringContaining("unsubscribed"),
     });
+    expect((await org.put(`${CHANNELS}/${channel.id}`, { enabled: true })).error.details[0].field).toBe(
+      "config.recipients",
+    );
   });
 });
 

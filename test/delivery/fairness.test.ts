@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { DAY, PASSWORD, startGate, times } from "../support/gate.ts";
 import { CHANNELS, DELIVERIES, notifications, RULES } from "../support/notifications.ts";
 
-const gate = await startGate({ vars: { MAIL_DAILY_LIMIT: "4", MAIL_DEPLOYMENT_DAILY_LIMIT: "6" } });
+const gate = await startGate({ vars: { MAIL_DAILY_LIMIT: "6", MAIL_DEPLOYMENT_DAILY_LIMIT: "16" } });
 const { hooked, wired } = notifications(gate);
 const nextDay = () => gate.advance(DAY - (gate.now() % DAY));
 const count = (limit) => `with recursive n(i) as (select 1 union all select i + 1 from n where i < ${limit})`;
@@ -59,7 +59,7 @@ describe("mail", () => {
     await nextDay();
     const org = await gate.org({ password: PASSWORD });
     const member = await gate.member(org, ["viewer"]);
-    for (const nth of [3, 4]) {
+    for (const nth of [3, 6]) {
       await times(3, () => gate.anyone.ok("POST /api/auth/password-reset", { email: member.email }));
       await gate.mailedToken(member.email, "reset", nth);
       await gate.settle();
@@ -71,8 +71,15 @@ describe("mail", () => {
 
   test("for alerts has a limit for the whole deployment, which leaves resets alone and is logged", async () => {
     await nextDay();
-    const [first, second] = [await wired("email", { recipients }), await wired("email", { recipients })];
-    for (const { deliver } of [first, first, second]) expect((await deliver()).status).toBe("delivered");
+    const [second, ...others] = await times(5, () => wired("email", { recipients }));
+    for (const { deliver } of others) {
+      // No organization gets more than a quarter.
+      expect([(await deliver()).status, (await deliver()).status, (await deliver()).status]).toEqual([
+        "delivered",
+        "delivered",
+        "failed",
+      ]);
+    }
     expect(await second.deliver()).toMatchObject({
       status: "failed",
       error: expect.stringContaining("deployment"),
@@ -119,6 +126,10 @@ describe("storage", () => {
     expect((await setPreference()).status).toBe(200);
     await gate.sql("update storage_usage set bytes = 2e6 where organization_id = ?", org.id);
     expect((await setPreference()).code).toBe("storage_budget_exceeded");
+    expect((await org.put(`/api/user/api-keys/${key.id}`, { name: "Other" })).code).toBe(
+      "storage_budget_exceeded",
+    );
+    await org.ok("PUT /api/settings/log-retention", { audit_logs_days: 30 });
     await (await gate.signIn(org.email)).ok(`DELETE /api/user/api-keys/${key.id}`);
   });
 

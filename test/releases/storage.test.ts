@@ -60,7 +60,7 @@ describe.each(fixtures)("the database of %s", async (name) => {
     const receiver = await startReceiver();
     onTestFinished(receiver.close);
     const [channel] = await key.ok("GET /api/notifications/channels");
-    await key.ok(`PUT /api/notifications/channels/${channel.id}`, { config: { url: receiver.url } });
+    await gate.everywhere("set", { moved: { [channel.config.url]: receiver.url } });
     await gate.cron();
     await expect.poll(() => receiver.requests.length).toBe(1);
     const [{ headers, body, json }] = receiver.requests;

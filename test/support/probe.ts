@@ -17,6 +17,8 @@ const state = {
   statements: new Map(),
   pending: 0,
   measure: false,
+  /** Where a stored URL is served in this test. */
+  moved: {},
   databaseBytes: null,
 };
 const realNow = Date.now;
@@ -27,7 +29,7 @@ const realFetch = fetch;
 globalThis.fetch = async (url, init) => {
   production.checkFetch(new URL(url));
   if (new URL(url).hostname !== "127.0.0.1") throw new Error("Tests call loopback only");
-  return realFetch(url, init);
+  return realFetch(state.moved[url] ?? url, init);
 };
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

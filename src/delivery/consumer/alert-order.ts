@@ -12,13 +12,13 @@ import { MINUTE } from "../../runtime/time.ts";
 const SOON = MINUTE;
 const LOOK_BACK = 100;
 
-/** How a delivery stands to those that say the opposite about the same alert to the same channel. */
+/** How many deliveries that say the opposite about the same alert to the same channel have to go first. */
 export async function placeInAlert(
   ctx: Scoped,
   { id, channel_id, dedup_key }: Delivery,
   event: StoredEvent,
-): Promise<"next" | "too early" | "overtaken"> {
-  if (dedup_key === null || channel_id === null) return "next";
+): Promise<number | "overtaken"> {
+  if (dedup_key === null || channel_id === null) return 0;
   const recent = await ctx.db
     .select({ ...pick(deliveries, ["id", "status", "due_at"]), resolved: events.resolved })
     .from(deliveries)
@@ -33,6 +33,5 @@ export async function placeInAlert(
     .limit(LOOK_BACK);
   const opposite = recent.filter((other) => other.resolved !== event.resolved);
   if (opposite.some((other) => other.id > id && other.status === "delivered")) return "overtaken";
-  const isAhead = opposite.some((other) => other.id < id && (other.due_at ?? Infinity) < ctx.now + SOON);
-  return isAhead ? "too early" : "next";
+  return opposite.filter((other) => other.id < id && (other.due_at ?? Infinity) < ctx.now + SOON).length;
 }

@@ -5,7 +5,7 @@ import { targetFault } from "../../http/targets.ts";
 import type { Scoped } from "../../runtime/context.ts";
 import { inBackground } from "../../runtime/context.ts";
 import { describeError, log } from "../../runtime/log.ts";
-import { DAY, HOUR } from "../../runtime/time.ts";
+import { DAY, HOUR, SECOND } from "../../runtime/time.ts";
 import { openConfig } from "../channel-secrets.ts";
 import type { Mail } from "../mail.ts";
 import { sendMail } from "../mail.ts";
@@ -50,9 +50,8 @@ export async function attempt(ctx: Scoped, claimed: Claimed, onGone: OnGone): Pr
   await recordAttempt(ctx, delivery, outcome, startedAt);
 }
 
-/** Without a time, the wait is left to the schedule. */
 interface NotYet {
-  waitUntil: number | undefined;
+  waitUntil: number;
 }
 
 async function send(ctx: Scoped, { delivery, event, channel }: Claimed): Promise<Outcome | NotYet> {
@@ -75,14 +74,19 @@ async function send(ctx: Scoped, { delivery, event, channel }: Claimed): Promise
   if (fault) return { result: "failed", error: fault };
 
   const place = await placeInAlert(ctx, delivery, event);
-  if (place === "too early") return { waitUntil: undefined };
   if (place === "overtaken")
     return {
       result: "failed",
       error: "Not sent: a later event with its dedup_key has arrived and says the opposite.",
     };
+  if (place > 0) return { waitUntil: ctx.now + (place + 1) * SECOND };
   const pace = provider.pace?.(settings);
-  const waitUntil = pace && (await awaitPace(ctx, pace));
+  const waitUntil =
+    pace &&
+    (await awaitPace(ctx, pace, {
+      critical: event.severity === "critical",
+      firstTry: delivery.waiting_since === null,
+    }));
   if (waitUntil) return { waitUntil };
 
   const inForce = signing.filter(({ expiresAt }) => expiresAt === null || expiresAt > ctx.now);

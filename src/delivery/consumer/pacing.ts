@@ -10,6 +10,8 @@ import type { Pace } from "../provider.ts";
 
 /** A turn that is this near is waited for. A queue's delays are whole seconds, and a message may come a second early. */
 const PATIENCE = 2 * SECOND;
+/** A critical alert waits longer, so it takes the next turn before the one that is booked for it comes back. */
+const CRITICAL_PATIENCE = 8 * SECOND;
 /** Deliveries that would wait longer ask again then, so that a backlog which has gone leaves no gap. */
 const FURTHEST_BOOKING = HOUR;
 
@@ -19,12 +21,16 @@ function rowOf(ctx: Scoped, pace: Pace) {
 }
 
 /** Resolves when it is time to send, or else to the time at which to come back. */
-export async function awaitPace(ctx: Scoped, pace: Pace): Promise<number | undefined> {
+export async function awaitPace(
+  ctx: Scoped,
+  pace: Pace,
+  { critical, firstTry }: { critical: boolean; firstTry: boolean },
+): Promise<number | undefined> {
   const { key, row } = rowOf(ctx, pace);
   const now = Date.now();
   const { interval } = pace;
   const allowance = (pace.burst - 1) * interval;
-  const isNear = sql`clear_at <= ${now + allowance + PATIENCE}`;
+  const isNear = sql`clear_at <= ${now + allowance + (critical ? CRITICAL_PATIENCE : PATIENCE)}`;
   const booking = sql`min(max(booked_until + ${interval}, clear_at - ${allowance}), ${now + FURTHEST_BOOKING})`;
   const [, [booked], [taken]] = await read(
     ctx,
@@ -46,6 +52,8 @@ export async function awaitPace(ctx: Scoped, pace: Pace): Promise<number | undef
       .where(and(row, isNear))
       .returning(),
   );
+  // Only once, or a burst of critical alerts would all come back for every turn.
+  if (booked && critical && firstTry) return booked.clear_at - allowance - CRITICAL_PATIENCE + 2 * SECOND;
   if (!taken) return booked?.booked_until;
   await sleep(Math.max(0, taken.clear_at - interval - allowance - Date.now()));
   return undefined;

@@ -31,6 +31,14 @@ export function finished(
   };
 }
 
+/** One address that can never be mailed does not turn every alert to its channel into a failure. */
+function ended({ result, error, reached = [] }: Outcome, now: number): Partial<Delivery> {
+  if (result === "delivered") return finished(result, null, now);
+  return reached.length > 0
+    ? finished("delivered", `Not every recipient has it. ${error}`, now)
+    : finished("failed", error ?? null, now);
+}
+
 export async function recordAttempt(
   ctx: Scoped,
   delivery: Delivery,
@@ -44,7 +52,7 @@ export async function recordAttempt(
   const wait = result === "retry" ? retryWait(failures, outcome.retryAfter, Math.random()) : undefined;
   const next =
     wait === undefined
-      ? finished(result === "delivered" ? result : "failed", error, now)
+      ? ended(outcome, now)
       : { status: "retrying" as const, error, ...dueAt(now + wait), updated_at: now };
 
   // For mail about an account, which the delivery log leaves out, this line is where the reason shows.
@@ -62,7 +70,7 @@ export async function recordAttempt(
       waiting_since: null,
       attempt_count: number,
       failures,
-      reached: result === "delivered" ? null : outcome.reached,
+      reached: next.status === "delivered" ? null : outcome.reached,
     },
     ctx.db.insert(attempts).values({
       organization_id: ctx.organizationId,

@@ -6,16 +6,18 @@ import type { Allowance } from "../mail-allowance.ts";
 import type { Provider } from "../provider.ts";
 import { emailSettings } from "../settings.ts";
 import { unsubscribeLinks } from "../subscription.ts";
-import { factsOf, severityLooks } from "../text.ts";
+import { factsOf, looksOf } from "../text.ts";
 
 export const email: Provider<z.output<typeof emailSettings>> = {
   schema: emailSettings,
   show: (settings) => settings,
 
   async send(ctx, { id, channelId, event, settings, reached }) {
-    const badge = severityLooks[event.severity];
+    if (settings.recipients.length === 0)
+      return { result: "failed", error: "Every recipient has unsubscribed." };
+    const badge = looksOf(event);
     const letter = {
-      subject: `[${event.resolved ? "Resolved" : badge.label}] ${event.title}`,
+      subject: `[${badge.label}] ${event.title}`,
       badge,
       heading: event.title,
       text: event.body ?? "",
@@ -47,5 +49,6 @@ export const email: Provider<z.output<typeof emailSettings>> = {
 
 function allowanceFor({ event, severity }: StoredEvent): Allowance {
   if (!event.startsWith("security.")) return "alert";
+  if (event === "security.break_glass") return "break-glass";
   return severity === "high" ? "grave security" : "security";
 }

@@ -7,7 +7,7 @@ import type { Scoped } from "../../runtime/context.ts";
 import { post } from "../post.ts";
 import { maskPath, type Outcome, type Provider } from "../provider.ts";
 import { slackSettings } from "../settings.ts";
-import { clip, factsOf, severityLooks } from "../text.ts";
+import { clip, factsOf, looksOf } from "../text.ts";
 
 const PASSING = /^(?:rate_?limited|internal_error|fatal_error|service_unavailable|request_timeout)$/;
 
@@ -73,7 +73,7 @@ function plain(text: string, max: number): object {
 }
 
 function messageFor(event: StoredEvent): object {
-  const { label } = severityLooks[event.severity];
+  const { label } = looksOf(event);
   const fields = factsOf(event.data).map(([name, value]) => plain(`${name}: ${value}`, 2000));
   // A link and not a button: a click on a button needs an app that answers it.
   const link = event.url && `<${escapeSlack(event.url).replaceAll("|", "%7C")}|View details>`;

@@ -4,7 +4,7 @@ import type { Severity } from "../../db/values.ts";
 import { post } from "../post.ts";
 import { maskPath, type Provider } from "../provider.ts";
 import { teamsSettings } from "../settings.ts";
-import { clip, factsOf, severityLooks } from "../text.ts";
+import { clip, factsOf, looksOf } from "../text.ts";
 
 /** Teams drops a message of about 28 KB after the workflow has accepted it. */
 const MAX_BYTES = 24_000;
@@ -49,7 +49,11 @@ function messageFor(event: StoredEvent, room: number): object {
     msteams: { width: "Full" },
     body: [
       paragraph(
-        { text: severityLooks[event.severity].label, weight: "Bolder", color: colors[event.severity] },
+        {
+          text: looksOf(event).label,
+          weight: "Bolder",
+          color: event.resolved ? "Good" : colors[event.severity],
+        },
         { text: ` · ${event.event}`, isSubtle: true },
       ),
       paragraph({ text: clip(event.title, Math.min(room, 300)), size: "Large", weight: "Bolder" }),

@@ -36,6 +36,7 @@ export const webhook: Provider<z.output<typeof webhookSettings>> = {
       body: event.body,
       url: event.url,
       data: event.data,
+      ...(event.dedup_key !== null && { dedup_key: event.dedup_key, resolved: event.resolved }),
     });
     const timestamp = String(Math.floor(Date.now() / SECOND));
     const signatures = signingSecrets.map((secret) => {

@@ -33,7 +33,7 @@ async function furnished() {
   });
   await org.ok("POST /api/events", { event: "a", title: "A" });
   await gate.settle();
-  await gate.sql("insert or ignore into lanes values (?, '', 9e15)", org.id);
+  await gate.sql("replace into lanes values (?, 'reset', 9e15)", org.id);
   await gate.sql("insert into mail_usage values (?, 'alert', 0, 1)", org.id);
   await gate.sql("insert into paces values (?, '', 0, 9e15)", org.id);
   return {

@@ -82,6 +82,8 @@ export const channelRoutes: Route[] = implement(channelContract, {
     const checked = config && checkConfig(call, type, mergeConfig(channel, stored.settings, config));
     const { settings } = checked ?? stored;
     requireHeadersSentAgain(stored.settings, settings, config?.headers);
+    if (plain.enabled && sameJson(settings.recipients, []))
+      throw fieldError("config.recipients", "Every recipient has unsubscribed. Add one.");
     const patch: Partial<Channel> = {
       ...plain,
       ...(plain.enabled && { disabled_reason: null }),

@@ -22,32 +22,29 @@ export async function unsubscribe(
   const stored = await openConfig(ctx, channel);
   const before = stored.settings.recipients as string[];
   const recipients = before.filter((other) => other !== email);
-  const isLast = recipients.length === 0;
-  if (recipients.length === before.length || (isLast && !channel.enabled)) return { email };
+  if (recipients.length === before.length) return { email };
 
-  // A channel cannot be without recipients.
-  const reason = "Its last recipient unsubscribed.";
-  const patch = isLast
-    ? { enabled: false, disabled_reason: reason }
-    : {
-        config: await sealConfig(ctx, channel.id, {
-          ...stored,
-          settings: { ...stored.settings, recipients },
-        }),
-      };
+  const off = recipients.length === 0 && {
+    enabled: false,
+    disabled_reason: "Its last recipient unsubscribed.",
+  };
+  const config = await sealConfig(ctx, channel.id, {
+    ...stored,
+    settings: { ...stored.settings, recipients },
+  });
   await commit(ctx, {
     action: "channel.unsubscribed",
     target: channel.id,
     before: { recipients: before, enabled: channel.enabled },
-    after: isLast ? { enabled: false } : { recipients },
+    after: { recipients, ...off },
     steps: [
       sameConfig(ctx, channel),
       ctx.db
         .update(channels)
-        .set({ ...patch, updated_at: ctx.now })
+        .set({ config, ...off, updated_at: ctx.now })
         .where(isChannel(ctx, channel.id)),
     ],
-    event: isLast && disabledEvent(channel, reason),
+    event: off && channel.enabled && disabledEvent(channel, off.disabled_reason),
   });
   return { email };
 }
