@@ -1,4 +1,5 @@
 import { argon2id } from "@noble/hashes/argon2.js";
+import { inTurn } from "./hash-turns.ts";
 import { randomBytes } from "./random.ts";
 
 // Stored in the PHC string format, so each hash carries the cost it was made with.
@@ -9,16 +10,22 @@ const STORED = /^\$argon2id\$v=19\$m=(\d+),t=(\d+),p=(\d+)\$([^$]+)\$([^$]+)$/;
 /** Matches no password, and takes as long to refuse as a real hash. */
 const DECOY = `${CURRENT}${"A".repeat(22)}$${"A".repeat(43)}`;
 
-export function hashPassword(password: string): string {
+export async function hashPassword(password: string): Promise<string> {
   const salt = randomBytes(16);
-  const parts = [salt, derive(password, salt, COST)].map((bytes) => bytes.toBase64({ omitPadding: true }));
+  const parts = [salt, await derive(password, salt, COST)].map((bytes) =>
+    bytes.toBase64({ omitPadding: true }),
+  );
   return CURRENT + parts.join("$");
 }
 
 /** Does the same work whether or not there is a stored hash. */
-export function verifyPassword(password: string, stored: string | null | undefined): boolean {
+export async function verifyPassword(password: string, stored: string | null | undefined): Promise<boolean> {
   const [, m, t, p, salt = "", hash = ""] = STORED.exec(stored ?? DECOY) ?? [];
-  const derived = derive(password, Uint8Array.fromBase64(salt), { m: Number(m), t: Number(t), p: Number(p) });
+  const derived = await derive(password, Uint8Array.fromBase64(salt), {
+    m: Number(m),
+    t: Number(t),
+    p: Number(p),
+  });
   return crypto.subtle.timingSafeEqual(derived, Uint8Array.fromBase64(hash));
 }
 
@@ -26,7 +33,7 @@ export function isOutdated(stored: string): boolean {
   return !stored.startsWith(CURRENT);
 }
 
-// Synchronous on purpose: concurrent hashes would each hold 19 MiB of the isolate's 128 MB.
-function derive(password: string, salt: Uint8Array, cost: typeof COST): Uint8Array {
-  return argon2id(password.normalize("NFKC"), salt, { ...cost, dkLen: 32 });
+// The hash itself is synchronous on purpose: concurrent hashes would each hold 19 MiB of the isolate's 128 MB.
+function derive(password: string, salt: Uint8Array, cost: typeof COST): Promise<Uint8Array> {
+  return inTurn(() => argon2id(password.normalize("NFKC"), salt, { ...cost, dkLen: 32 }));
 }

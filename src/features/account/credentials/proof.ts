@@ -70,7 +70,7 @@ async function spendPassword(
   const token = password.trim();
   const ticket = !passwordOnly && isWellFormed(token) ? await findTicket(ctx, "reauth", token) : undefined;
   if (ticket?.user_id === user.id) return spendTicket(ctx, ticket, wrong);
-  return verifyPassword(password, user.password_hash) ? [samePassword(ctx, user)] : undefined;
+  return (await verifyPassword(password, user.password_hash)) ? [samePassword(ctx, user)] : undefined;
 }
 
 /** A password that was right a moment ago proves nothing once it has been changed. */

@@ -40,7 +40,8 @@ export async function login(
     );
     return new ApiError(reason);
   }
-  if (!verifyPassword(password, user?.password_hash) || !user) throw await wrongGuess("invalid_login");
+  if (!(await verifyPassword(password, user?.password_hash)) || !user)
+    throw await wrongGuess("invalid_login");
 
   const ctx = inOrganization(call, user.organization_id, { type: "anonymous" });
   const needsCode = user.totp_secret !== null && !another;
@@ -53,7 +54,9 @@ export async function login(
   const policy = await checkPasswordPolicy(call, user);
   if (needsCode && !code) throw new ApiError("mfa_required");
 
-  const password_hash = isOutdated(user.password_hash ?? "") ? hashPassword(password) : user.password_hash;
+  const password_hash = isOutdated(user.password_hash ?? "")
+    ? await hashPassword(password)
+    : user.password_hash;
   const upgrade =
     password_hash !== user.password_hash &&
     ctx.db.update(users).set({ password_hash }).where(isUser(ctx, user.id));
