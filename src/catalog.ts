@@ -8,7 +8,12 @@ export interface Catalog {
   /** Roles besides `admin`, which always exists and may do everything. */
   roles: Record<string, { description: string; scopes: string[] }>;
   /** `storage_mb` is the room for an organization's events and logs. */
-  plans: Record<string, { features: string[]; limits: Record<string, number>; storage_mb?: number }>;
+  plans: Record<
+    string,
+    { features: string[]; limits: Record<string, number>; storage_mb?: number; rate_limit?: string }
+  >;
+  /** Tiers that a plan or a key can name: each key may make `limit` verify calls in `period` seconds. */
+  rate_limits: Record<string, { limit: number; period: 10 | 60 }>;
   /** Flags that every organization has until the operator sets its own. */
   feature_flags: Record<string, boolean>;
   /** The events that the product publishes, with a description of each. */
@@ -60,6 +65,7 @@ const defaults: Catalog = {
       storage_mb: 2000,
     },
   },
+  rate_limits: {},
   feature_flags: {},
   events: {
     "pipeline.run.failed": "A pipeline run ended with an error",
@@ -75,3 +81,8 @@ export const catalog: Catalog = {
   ...defaults,
   ...(typeof GATEHOUSE_CATALOG === "undefined" ? {} : GATEHOUSE_CATALOG),
 };
+
+/** Each tier has a binding of its own, since a binding has one limit. */
+export function limiterBinding(tier: string): string {
+  return `RATE_LIMIT_${tier.toUpperCase().replaceAll("-", "_")}`;
+}

@@ -1,14 +1,14 @@
-// The one access decision. Any cache may refuse; a cache may admit only within the lease.
+// The one access decision.
 
 import { sha256 } from "../crypto/hash.ts";
 import { isWellFormed, SESSION_PREFIX } from "../crypto/tokens.ts";
 import type { Failure } from "../http/errors.ts";
 import type { Context } from "../runtime/context.ts";
-import { MINUTE } from "../runtime/time.ts";
-import { keepFresh, kvCanAdmit, pullFromKv, recheck, reload } from "./cache.ts";
+import { type Found, findInD1, findInMemory, findInStorage } from "./find.ts";
 import { judge, listingOf, type Question, surfaceOf } from "./judge.ts";
-import { isOutdatedHere, isUnknown, recall } from "./memory.ts";
-import type { Credential, Records } from "./records.ts";
+import { noteKeyUse } from "./key-usage.ts";
+import { spendCall, tierOf } from "./rate-limits.ts";
+import type { Records } from "./records.ts";
 import { noteListing } from "./refusals.ts";
 import { noteUse } from "./usage.ts";
 
@@ -18,6 +18,8 @@ export interface AccessRequest extends Question {
   fresh?: boolean;
   /** Not the user's own doing, so it does not keep a sign-in alive. */
   background?: boolean;
+  /** Counts against the key's rate limit, if it has one. */
+  metered?: boolean;
 }
 
 export type Decision = Records | Failure;
@@ -25,66 +27,29 @@ export type Decision = Records | Failure;
 const INVALID: Failure = { code: "invalid_credential" };
 
 /**
- * Returns a promise only where memory cannot answer. That rejects if D1 fails:
+ * Returns a promise only where memory cannot answer, or a rate limiter has to. That rejects if D1 fails:
  * an outage is never reported as a bad credential.
  */
 export function decide(ctx: Context, request: AccessRequest): Decision | Promise<Decision> {
   if (!isWellFormed(request.token)) return INVALID;
   const hash = sha256(request.token);
-  return decideFromMemory(ctx, hash, request, ctx.now) ?? decideFromStorage(ctx, hash, request);
-}
+  const held = findInMemory(ctx, hash, ctx.now);
+  if (held && !(request.fresh && "credential" in held)) return conclude(ctx, held, request, ctx.now);
 
-async function decideFromStorage(ctx: Context, hash: string, request: AccessRequest): Promise<Decision> {
   const kind = request.token.startsWith(SESSION_PREFIX) ? "session" : "key";
-  let share = false;
-  if (kind === "key" && !request.fresh && (kvCanAdmit(ctx) || !recall(hash))) {
-    const inKv = await pullFromKv(ctx, hash);
-    const shared = inKv && decideFromMemory(ctx, hash, request, Date.now());
-    if (shared) return shared;
-    share = !inKv || kvCanAdmit(ctx);
-  }
-
-  const records = await reload(ctx, kind, hash, { share });
-  return records ? conclude(ctx, records, request, judge(records, request, Date.now())) : INVALID;
-}
-
-function decideFromMemory(
-  ctx: Context,
-  hash: string,
-  request: AccessRequest,
-  now: number,
-): Decision | undefined {
-  const records = recall(hash);
-  if (!records) return isUnknown(hash) ? INVALID : undefined;
-  if (isOutdatedHere(records)) return undefined;
-
-  const { credential, policy } = records;
-  const age = now - Math.min(credential.readAt, policy.readAt);
-  // A record from the future was stamped by a clock that runs ahead, and its true age is unknown.
-  const leased = age < ctx.config.lease && Math.max(credential.readAt, policy.readAt) <= now;
-  const refusal = judge(records, request, now);
-
-  if (refusal?.code === "ip_not_allowed") {
-    if (!leased) recheck(ctx, credential);
-  } else if (!hasExpiredForGood(credential)) {
-    if (!leased || request.fresh) return undefined;
-    keepFresh(ctx, hash, age);
-  }
-  return conclude(ctx, records, request, refusal);
-}
-
-/** An expiry can be put off until it comes, and the minute allows for such a change that was on its way. */
-function hasExpiredForGood(credential: Credential): boolean {
-  return credential.kind === "key" && credential.readAt >= (credential.expiresAt ?? Infinity) + MINUTE;
+  const find = request.fresh || ctx.config.lease === 0 ? findInD1 : findInStorage;
+  return find(ctx, kind, hash).then((found) => conclude(ctx, found, request, Date.now()));
 }
 
 function conclude(
   ctx: Context,
-  records: Records,
+  found: Found,
   request: AccessRequest,
-  refusal: Failure | undefined,
-): Decision {
-  const { credential, policy } = records;
+  now: number,
+): Decision | Promise<Decision> {
+  if (!("credential" in found)) return INVALID;
+  const { credential, policy } = found;
+  const refusal = judge(found, request, now);
   if (!refusal || refusal.code === "ip_not_allowed") {
     const callerId = credential.kind === "key" ? credential.id : credential.owner.id;
     noteListing(
@@ -95,11 +60,16 @@ function conclude(
       listingOf(policy, surfaceOf(credential), request.address),
     );
   }
-  if (refusal) return refusal;
-  if (credential.kind === "key") noteUse(ctx, "key", credential.id);
-  else if (!request.background) {
+  if (credential.kind === "session") {
+    if (refusal || request.background) return refusal ?? found;
     credential.lastActiveAt = Math.max(credential.lastActiveAt, ctx.now);
     noteUse(ctx, "session", credential.id);
+    return found;
   }
-  return records;
+  const count = (failure: Failure | undefined) => {
+    noteKeyUse(ctx, credential, failure ? "refused" : "admitted");
+    return failure ?? found;
+  };
+  const tier = request.metered && !refusal ? tierOf(credential, policy) : undefined;
+  return tier ? spendCall(ctx, tier, credential.id).then(count) : count(refusal);
 }

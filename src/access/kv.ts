@@ -1,44 +1,54 @@
-// Key records and policies shared between isolates. KV lags, fails and reorders writes,
-// so whatever it returns is only trusted as far as its `readAt` allows.
+// Keys and policies shared between isolates. KV lags, fails and reorders writes,
+// so whatever it returns is used only where the change log vouches for it.
 import type { Context } from "../runtime/context.ts";
-import { atMost } from "../runtime/time.ts";
-import type { Credential, KeyRecord, Policy } from "./records.ts";
+import type { Ranges } from "./ranges.ts";
+import {
+  type KeyFacts,
+  type KeyRecord,
+  keyRecordOf,
+  type Policy,
+  policyOf,
+  type Unknown,
+} from "./records.ts";
 
-// Every expiry costs a write at the next miss. A tombstone is short-lived, since a restore can outdate it.
-const RECORD_SECONDS = 24 * 3600;
-const TOMBSTONE_SECONDS = 3600;
-const PATIENCE_MILLISECONDS = 500;
+export type Shared = KeyRecord | Unknown | Policy;
 
-export function fetchKey(ctx: Context, hash: string): Promise<KeyRecord | "revoked" | undefined> {
-  return get(ctx, `v2:key:${hash}`);
+/** Every expiry costs a write at the next miss. */
+const KEPT_SECONDS = 30 * 24 * 3600;
+/** How long a location keeps its copy. It keeps a miss for as long, which is why this is not a day. */
+const CACHED_SECONDS = 3600;
+
+export async function fetchKey(ctx: Context, hash: string): Promise<KeyRecord | Unknown | undefined> {
+  const stored = await get<KeyFacts | Unknown>(ctx, `v2:key:${hash}`);
+  return stored?.kind === "key" ? keyRecordOf(stored) : stored;
 }
 
-export function fetchPolicy(ctx: Context, id: string): Promise<Policy | undefined> {
-  return get(ctx, `v1:policy:${id}`);
+export async function fetchPolicy(ctx: Context, id: string): Promise<Policy | undefined> {
+  const stored = await get<Omit<Policy, "entitlements" | "ranges"> & { ranges: string[] }>(
+    ctx,
+    `v2:policy:${id}`,
+  );
+  const ranges = stored?.ranges.map((table) => Uint8Array.fromBase64(table));
+  return stored && policyOf({ ...stored, ranges: ranges as unknown as Ranges });
 }
 
-export function shareKey(ctx: Context, hash: string, record: Credential | undefined): Promise<void> {
-  return put(ctx, `v2:key:${hash}`, record ? withoutNames(record) : "revoked");
+export function share(ctx: Context, record: Shared): Promise<void> {
+  const name = record.kind === "policy" ? `v2:policy:${record.id}` : `v2:key:${record.hash}`;
+  return ctx.env.CACHE.put(name, JSON.stringify(storedForm(record)), { expirationTtl: KEPT_SECONDS });
 }
 
-/** KV caches outside its jurisdiction. Only changes need the names, and those read D1. */
-function withoutNames(record: Credential): object {
-  return { ...record, name: undefined, owner: record.owner && { ...record.owner, email: undefined } };
-}
-
-export function sharePolicy(ctx: Context, policy: Policy): Promise<void> {
-  return put(ctx, `v1:policy:${policy.id}`, policy);
+/**
+ * Without what follows from the catalog, which a deploy may change. Without names too, since KV
+ * caches outside its jurisdiction: only changes need them, and those read D1.
+ */
+function storedForm(record: Shared): object {
+  if (record.kind === "unknown") return record;
+  if (record.kind === "policy")
+    return { ...record, entitlements: undefined, ranges: record.ranges.map((table) => table.toBase64()) };
+  const { grants, ranges, name, owner, ...facts } = record;
+  return { ...facts, owner: owner && { ...owner, email: undefined } };
 }
 
 async function get<T>(ctx: Context, name: string): Promise<T | undefined> {
-  try {
-    return (await atMost(PATIENCE_MILLISECONDS, ctx.env.CACHE.get<T>(name, "json"))) ?? undefined;
-  } catch {
-    return undefined;
-  }
-}
-
-function put(ctx: Context, name: string, value: unknown): Promise<void> {
-  const expirationTtl = value === "revoked" ? TOMBSTONE_SECONDS : RECORD_SECONDS;
-  return ctx.env.CACHE.put(name, JSON.stringify(value), { expirationTtl });
+  return (await ctx.env.CACHE.get<T>(name, { type: "json", cacheTtl: CACHED_SECONDS })) ?? undefined;
 }

@@ -1,98 +1,58 @@
-// This isolate's cache. The budgets add up to 26 MB by estimates that `npm run bench` checks against the heap.
-import { LRUCache } from "lru-cache";
-import { MINUTE } from "../runtime/time.ts";
-import type { Credential, Policy, Records } from "./records.ts";
+// This isolate's records. With the change log and the usage counts, the budgets add up to under 32 MB,
+// by estimates that `npm run bench` checks against the heap.
 
-const MB = 1024 * 1024;
-const BOUND_BYTES = 64;
-const LONGEST_LEASE = 5 * MINUTE;
+import { LRUCache } from "lru-cache";
+import { isVouchedFor, log } from "./lease.ts";
+import { sizeOf } from "./ranges.ts";
+import type { Cached, Credential, Policy, Unknown } from "./records.ts";
 
 const credentials = new LRUCache<string, Credential>({
-  maxSize: 12 * MB,
+  maxSize: 6e6,
   sizeCalculation: (record) =>
-    2000 + (record.kind === "key" ? (record.ranges?.length ?? 0) : 0) * BOUND_BYTES,
+    1200 + (record.kind === "key" && record.cidrs ? 500 + 80 * record.cidrs.length : 0),
 });
 
+/** Room for a hundred lists of 10,000 single IPv6 addresses, which are the largest. */
 const policies = new LRUCache<string, Policy>({
-  maxSize: 12 * MB,
-  sizeCalculation: (policy) => 1500 + policy.ranges.length * BOUND_BYTES,
+  maxSize: 17.2e6,
+  sizeCalculation: (policy) => 1800 + sizeOf(policy.ranges),
 });
 
-/**
- * Hashes that D1 does not know, and until when to believe that: a restore can bring a key back.
- * Kept apart, so that a flood of invented keys evicts no real one.
- */
-const unknownUntil = new LRUCache<string, number>({ max: 10_000 });
+/** Kept apart, so that a flood of invented keys evicts no real one. */
+const unknowns = new LRUCache<string, Unknown>({ max: 5000 });
 
 /** The organizations whose lists are worth not reading twice. */
-const withLongLists = new LRUCache<string, true>({ max: 32 });
+const withLongLists = new LRUCache<string, true>({ max: 128 });
 
-/** When this isolate last changed an organization, a user or a credential, oldest first. */
-const changedAt = new Map<string, number>();
-
-export function recall(hash: string): Records | undefined {
-  const credential = credentials.get(hash);
-  const policy = credential && policies.get(credential.organizationId);
-  return policy && { credential, policy };
-}
-
-export function peekCredential(hash: string): Credential | undefined {
-  return credentials.peek(hash);
+export function recallCredential(hash: string): Credential | Unknown | undefined {
+  return credentials.get(hash) ?? unknowns.peek(hash);
 }
 
 export function recallPolicy(id: string): Policy | undefined {
   return policies.get(id);
 }
 
-export function isUnknown(hash: string): boolean {
-  return (unknownUntil.peek(hash) ?? 0) > Date.now();
-}
-
-export function rememberUnknown(hash: string): void {
-  credentials.delete(hash);
-  unknownUntil.set(hash, Date.now() + 10 * MINUTE);
-}
-
-/** Reads can finish out of order, so the one that began last is kept. */
-export function keepCredential(record: Credential): void {
-  const held = credentials.peek(record.hash);
-  if (held?.kind === "session" && record.kind === "session") {
+/** Any record is safe to keep, even one from a read that was overtaken: the change log decides whether it is used. */
+export function keep(record: Cached): void {
+  if (record.kind === "policy") {
+    const held = policies.peek(record.id);
+    if (held && isVouchedFor(held)) return;
+    policies.set(record.id, record);
+    if (sizeOf(record.ranges) > 500) withLongLists.set(record.id, true);
+  } else if (record.kind === "unknown") {
+    credentials.delete(record.hash);
+    unknowns.set(record.hash, record);
+  } else {
+    const held = credentials.peek(record.hash);
     // D1 hears of activity only once a minute.
-    record.lastActiveAt = Math.max(record.lastActiveAt, held.lastActiveAt);
-  }
-  if (!isUnknown(record.hash) && (!held || held.readAt <= record.readAt))
+    if (held?.kind === "session" && record.kind === "session" && log.vouchesFor(held, () => [held.hash]))
+      record.lastActiveAt = Math.max(record.lastActiveAt, held.lastActiveAt);
+    unknowns.delete(record.hash);
     credentials.set(record.hash, record);
-}
-
-export function keepPolicy(policy: Policy): void {
-  if ((policies.peek(policy.id)?.readAt ?? 0) > policy.readAt) return;
-  policies.set(policy.id, policy);
-  if (policy.ranges.length > 100) withLongLists.set(policy.id, true);
+  }
 }
 
 /** The policies held for these organizations, and for those that an unknown key could cost most to reload. */
 export function knownPolicies(ids: string[]): Policy[] {
   return [...new Set([...ids, ...withLongLists.keys()])].flatMap((id) => policies.peek(id) ?? []);
-}
-
-/** Voids every record about these ids that was read until now, also one that KV or a slow read brings later. */
-export function markChanged(ids: string[]): void {
-  const now = Date.now();
-  for (const [id, time] of changedAt) {
-    if (time > now - LONGEST_LEASE) break;
-    changedAt.delete(id);
-  }
-  for (const id of ids) {
-    changedAt.delete(id);
-    changedAt.set(id, now);
-  }
-}
-
-export function isOutdatedHere({ credential, policy }: Records): boolean {
-  const changedSince = (id: string | undefined, readAt: number) => (changedAt.get(id ?? "") ?? 0) >= readAt;
-  return (
-    changedSince(policy.id, Math.min(policy.readAt, credential.readAt)) ||
-    changedSince(credential.id, credential.readAt) ||
-    changedSince(credential.owner?.id, credential.readAt)
-  );
 }

@@ -1,7 +1,8 @@
 // Finds the credential and the address in an HTTP request.
+
 import { catalog } from "../catalog.ts";
-import { sha256 } from "../crypto/hash.ts";
 import { readCookie } from "../http/cookies.ts";
+import { ApiError } from "../http/errors.ts";
 import type { Context } from "../runtime/context.ts";
 import { parseAddress } from "./address.ts";
 
@@ -23,7 +24,18 @@ export function clientAddress(ctx: Context): string | undefined {
   return ctx.ip === null ? undefined : parseAddress(ctx.ip);
 }
 
-/** Hashes are compared, so the time taken says nothing about the token. */
-export function isToken(token: string | null | undefined, hash: string): boolean {
-  return !!token && sha256(token) === hash;
+/** Looks at every character, so the time taken says nothing about the token. An empty `expected` matches nothing. */
+export function isToken(sent: string | null | undefined, expected: string): boolean {
+  if (!sent) return false;
+  let difference = sent.length ^ expected.length;
+  for (let i = 0; i < expected.length; i++)
+    difference |= sent.charCodeAt(i % sent.length) ^ expected.charCodeAt(i);
+  return difference === 0;
+}
+
+export function wrongDeploymentToken(wanted: "operator" | "service", sent: string | undefined): ApiError {
+  return new ApiError(
+    sent ? "invalid_credential" : "missing_credential",
+    `Send the ${wanted} token as a bearer token.`,
+  );
 }

@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import { catalog } from "../catalog.ts";
 
 export const ADMIN_ROLE: string = "admin";
@@ -52,12 +53,17 @@ export interface Grants {
   effective: string[];
 }
 
+/** Many credentials have the same scopes and roles, and share one copy. */
+const knownGrants = new LRUCache<string, Grants>({ max: 500 });
+
 /** A sign-in has no scopes of its own, and a service key has no roles. */
 export function grantsOf(own: readonly string[] | null, ownerRoles: readonly string[] | null): Grants {
+  const name = JSON.stringify([own, ownerRoles]);
+  const known = knownGrants.get(name);
+  if (known) return known;
   const given = own ? expand(own) : allScopes;
   const allowed = ownerRoles ? scopesOfRoles(ownerRoles) : allScopes;
-  return {
-    given,
-    effective: allowed === allScopes ? given : given.filter((scope) => allowed.includes(scope)),
-  };
+  const grants = { given, effective: given.filter((scope) => allowed.includes(scope)) };
+  knownGrants.set(name, grants);
+  return grants;
 }

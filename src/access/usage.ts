@@ -1,19 +1,18 @@
 import { sql } from "drizzle-orm";
 import { LRUCache } from "lru-cache";
-import { apiKeys, organizations, sessions } from "../db/schema.ts";
+import { organizations, sessions } from "../db/schema.ts";
 import type { Context } from "../runtime/context.ts";
 import { MINUTE } from "../runtime/time.ts";
 import { WriteBehind } from "./write-behind.ts";
 
 const columns = {
-  key: apiKeys.last_used_at,
   session: sessions.last_active_at,
   allowlist: organizations.allowlist_evaluated_at,
 };
 
 type Use = { kind: keyof typeof columns; id: string; at: number };
 
-const writtenAt = new LRUCache<string, number>({ max: 20_000 });
+const writtenAt = new LRUCache<string, number>({ max: 5000 });
 
 const uses = new WriteBehind<Use>(200, (notes) =>
   [...Map.groupBy(notes, (note) => columns[note.kind])].map(([column, group]) => {

@@ -85,7 +85,7 @@ export async function restoreFile(file: string): Promise<void> {
   }
   const previous = statePath(`before-restore-${Date.now()}.sql`);
   dumpDatabase(database, previous);
-  // The cache goes too: it may list as revoked a key that the backup still has.
+  // The cache goes too, since little of it would be of use.
   for (const path of [`${database}-wal`, `${database}-shm`, statePath("data/kv")])
     rmSync(path, { recursive: true, force: true });
   renameSync(restored, database);
@@ -111,7 +111,5 @@ export async function restoreTo(env: string, time: string): Promise<void> {
   console.log(
     (await wrangler.run(["d1", "time-travel", "restore", name, "--timestamp", time, "--json"])).trim(),
   );
-  console.log(
-    "Restored. What was removed since then is back, so remove it again. A key that is back may be refused for 70 minutes.",
-  );
+  console.log("Restored. What was removed since then is back, so remove it again.");
 }

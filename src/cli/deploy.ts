@@ -109,9 +109,10 @@ async function rehearse(target: Target): Promise<void> {
 /** The Wrangler file of a Worker, with this environment's names, ids and variables. */
 function writeConfig(target: Target, worker: WorkerName, ids: ResourceIds): string {
   const { own, settings, directory } = target;
-  const base = wranglerConfig(worker);
+  const base = wranglerConfig(worker, target.project.catalog);
   // Rate limiters with one namespace id share their counters across an account.
-  const namespace_id = String(createHash("sha256").update(target.name).digest().readUIntBE(0, 3) + 1);
+  const namespaceOf = (binding: string) =>
+    String(createHash("sha256").update(`${target.name} ${binding}`).digest().readUIntBE(0, 3) + 1);
   const config = {
     ...base,
     workers_dev: worker === "api" && isOnWorkersDev(settings),
@@ -129,7 +130,7 @@ function writeConfig(target: Target, worker: WorkerName, ids: ResourceIds): stri
       migrations_dir: migrationsDirectory,
     })),
     kv_namespaces: base.kv_namespaces?.map(({ binding }) => ({ binding, id: ids.cache })),
-    ratelimits: base.ratelimits?.map((limiter) => ({ ...limiter, namespace_id })),
+    ratelimits: base.ratelimits?.map((limiter) => ({ ...limiter, namespace_id: namespaceOf(limiter.name) })),
     queues: {
       producers: base.queues.producers.map((producer) => ({ ...producer, queue: own(producer.queue) })),
       consumers: base.queues.consumers?.map((consumer) => ({

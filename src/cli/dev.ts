@@ -33,7 +33,12 @@ export async function dev(): Promise<void> {
 
   const workers = () =>
     workerNames.map((worker) =>
-      workerOptions(worker, bundles[worker], { ...vars, ...localSecrets() }, assets),
+      workerOptions(
+        worker,
+        bundles[worker],
+        { ...vars, ...localSecrets() },
+        { assets, catalog: project.catalog },
+      ),
     );
   const options: V4SharedOptions = {
     port,

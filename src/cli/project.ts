@@ -1,10 +1,11 @@
 // The package's own files, and the adopter's `gatehouse.config.json`.
+
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse } from "smol-toml";
 import { z } from "zod";
 import { apiScopes } from "../access/scopes.ts";
-import { type Catalog, catalog as defaults } from "../catalog.ts";
+import { type Catalog, catalog as defaults, limiterBinding } from "../catalog.ts";
 import { markedEncoding } from "../http/encoding.ts";
 import { contradictions, Environment, type Environments, Vars } from "./environments.ts";
 import type { Variables } from "./variables.ts";
@@ -45,9 +46,19 @@ const Settings = z.strictObject({
         features: z.array(z.string()).default([]),
         limits: z.record(z.string(), z.number()).default({}),
         storage_mb: z.number().positive().optional(),
+        rate_limit: z.string().optional(),
       }),
     )
     .refine((plans) => Object.keys(plans).length > 0, "Name at least one plan.")
+    .optional(),
+  rate_limits: z
+    .record(
+      name,
+      z.strictObject({
+        limit: z.int().min(1),
+        period: z.literal([10, 60], "Cloudflare counts over 10 or 60 seconds.").default(60),
+      }),
+    )
     .optional(),
   feature_flags: z.record(z.string(), z.boolean()).optional(),
   events: z.record(z.string(), z.string()).optional(),
@@ -73,6 +84,7 @@ export function loadProject(directory: string = process.cwd()): Project {
   const catalog = { ...defaults, ...overrides };
   // The default roles simply lose the scopes that an adopter has replaced.
   checkRoles(overrides.roles ?? {}, catalog.scopes);
+  checkTiers(catalog);
   return { catalog, vars, environments };
 }
 
@@ -118,6 +130,18 @@ function checkRoles(roles: Catalog["roles"], scopes: Catalog["scopes"]): void {
   }
 }
 
+function checkTiers({ plans, rate_limits }: Catalog): void {
+  const tiers = Object.keys(rate_limits);
+  if (new Set(tiers.map(limiterBinding)).size < tiers.length)
+    throw new UserError(`${CONFIG_FILE}: two names in "rate_limits" differ only in - and _. Rename one.`);
+  for (const [plan, { rate_limit }] of Object.entries(plans)) {
+    if (rate_limit !== undefined && !tiers.includes(rate_limit))
+      throw new UserError(
+        `${CONFIG_FILE}: the plan ${plan} names the tier ${rate_limit}. Add that to "rate_limits".`,
+      );
+  }
+}
+
 export const migrationsDirectory: string = join(packageRoot, "drizzle");
 
 /** In the order in which they apply. */
@@ -155,8 +179,14 @@ export interface WranglerConfig {
   };
 }
 
-/** Local runs, tests and deployments all start from these two files. */
-export function wranglerConfig(worker: WorkerName): WranglerConfig {
+/** Local runs, tests and deployments all start from these two files. A catalog adds a limiter for each of its tiers. */
+export function wranglerConfig(
+  worker: WorkerName,
+  { rate_limits }: Pick<Catalog, "rate_limits"> = defaults,
+): WranglerConfig {
   const file = worker === "api" ? "wrangler.toml" : "wrangler.consumer.toml";
-  return parse(readFileSync(join(packageRoot, file), "utf8")) as unknown as WranglerConfig;
+  const config = parse(readFileSync(join(packageRoot, file), "utf8")) as unknown as WranglerConfig;
+  for (const [index, [tier, simple]] of Object.entries(rate_limits).entries())
+    config.ratelimits?.push({ name: limiterBinding(tier), namespace_id: String(2001 + index), simple });
+  return config;
 }

@@ -1,4 +1,5 @@
 // Runs the Workers in workerd, with local D1, KV and Queues, as the Wrangler files describe them.
+
 import { readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { dirname, join } from "node:path";
@@ -9,6 +10,7 @@ import {
   type V4SharedOptions,
   type V4WorkerOptions,
 } from "miniflare";
+import type { Catalog } from "../catalog.ts";
 import {
   migrationNames,
   migrationsDirectory,
@@ -24,9 +26,9 @@ export function workerOptions(
   worker: WorkerName,
   script: string,
   vars: Record<string, string>,
-  assets?: string,
+  { assets, catalog }: { assets?: string; catalog?: Catalog } = {},
 ): V4WorkerOptions {
-  const config = wranglerConfig(worker);
+  const config = wranglerConfig(worker, catalog);
   const consumers = (config.queues.consumers ?? []).map((consumer) => [
     consumer.queue,
     {

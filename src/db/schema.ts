@@ -135,6 +135,8 @@ export const apiKeys = sqliteTable(
     previous_expires_at: integer(),
     scopes: json<string[]>().notNull(),
     allowed_cidrs: json<string[]>(),
+    /** The name of a tier. */
+    rate_limit: text(),
     created_at: integer().notNull(),
     rotated_at: integer(),
     last_used_at: integer(),
@@ -515,6 +517,31 @@ export const storageUsage = sqliteTable("storage_usage", {
   bytes: integer().notNull(),
   /** Rows from before the triggers were never added, and are not taken off either. */
   counted_since: integer().notNull(),
+});
+
+/** Approximate, and written in the background. */
+export const keyUsage = sqliteTable(
+  "key_usage",
+  {
+    organization_id: text().notNull(),
+    key_id: text().notNull(),
+    /** Its start, in UTC. */
+    day: integer().notNull(),
+    admitted: integer().notNull(),
+    refused: integer().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.key_id, table.day] }),
+    index("key_usage_expiry").on(table.day),
+  ],
+);
+
+/** What changed about access, in order. Triggers write it, so no writer can leave a change out. See access/lease.ts. */
+export const accessChanges = sqliteTable("access_changes", {
+  seq: integer().primaryKey(),
+  stamp: integer().notNull().default(sql`(random() >> 33)`),
+  /** The last ten characters of a credential's hash, or of a member's or an organization's id. */
+  subject: text().notNull(),
 });
 
 export type Organization = typeof organizations.$inferSelect;

@@ -73,14 +73,14 @@ test("a range of one family holds nothing of the other", () => {
   expect(covers(compileRanges([parseRange("0.0.0.0/0")]), parseAddress("::1"))).toBe(false);
 });
 
-test("matching reads O(log n) bounds", () => {
-  const compiled = compileRanges(
+test("a block takes five bytes for IPv4, and matching reads O(log n) of them", () => {
+  const [ipv4, ...others] = compileRanges(
     Array.from({ length: 10_000 }, (_, n) => parseRange(`10.${n >> 7}.${(n & 127) * 2}.0/24`)),
   );
   let reads = 0;
-  const counted = new Proxy(compiled, { get: (target, key) => ++reads && target[key] });
-  expect(covers(counted, parseAddress("10.40.6.9"))).toBe(true);
-  expect(reads).toBeLessThan(20);
+  const counted = new Proxy(ipv4, { get: (target, key) => ++reads && target[key] });
+  expect([covers([counted, ...others], parseAddress("10.40.6.9")), ipv4.length]).toEqual([true, 50_000]);
+  expect(reads).toBeLessThan(60);
 });
 
 test("any text is a fault or a range that parses to itself", () => {

@@ -108,3 +108,9 @@ test("dev reads its variables from the shell, and leaves other programs' alone",
   expect(credentials.api_key).toMatch(/^rpt_/);
   expect(job.output).toContain("Ignoring CORS_ORIGIN from the shell. Did you mean CORS_ORIGINS?");
 });
+
+test.each([
+  [{ plans: { a: { rate_limit: "none" } } }, "names the tier none"],
+  [{ rate_limits: { a: { limit: 5, period: 30 } } }, "10 or 60"],
+  [{ rate_limits: { "a-b": { limit: 5 }, a_b: { limit: 5 } } }, "differ only"],
+])("the tiers of %j are refused", (config, cause) => expect(() => load(config)).toThrow(cause));

@@ -32,6 +32,14 @@ test("a dry run needs no account and no configuration, and a real one says what 
   expect(calls).toEqual([]);
 });
 
+test("each tier of rate_limits gets a limiter of its own", async () => {
+  const { configure, ok } = await project(NO_CREDENTIALS);
+  configure({}, { rate_limits: { "per-minute": { limit: 600 }, burst: { limit: 10, period: 10 } } });
+  const output = await ok("deploy", "--dry-run");
+  expect(output).toContain("env.RATE_LIMIT_PER_MINUTE (600 requests/60s)");
+  expect(output).toContain("env.RATE_LIMIT_BURST (10 requests/10s)");
+});
+
 test("a bad variable stops a deploy and its dry run before Cloudflare is called", async () => {
   const { calls, configure, run } = await project();
   configure({}, { vars: { KEY_PREFIX: "Rpt-" } });

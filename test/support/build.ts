@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { bundleWorker } from "../../src/cli/build.ts";
@@ -13,12 +13,25 @@ const watchHashing = {
     ),
 };
 
+/** `changes` maps a source file's ending to a text in it and its replacement, for a Worker that is broken on purpose. */
+export function bundleProbe(outfile, { catalog, changes = {} } = {}) {
+  const breaking = {
+    name: "breaking",
+    setup(bundler) {
+      for (const [file, [text, replacement]] of Object.entries(changes)) {
+        bundler.onLoad({ filter: new RegExp(`${file}$`) }, ({ path }) => {
+          const source = readFileSync(path, "utf8");
+          if (!source.includes(text)) throw new Error(`${file} no longer has ${text}`);
+          return { contents: source.replace(text, replacement), loader: "ts" };
+        });
+      }
+    },
+  };
+  return bundleWorker("test/support/probe.ts", outfile, { catalog, plugins: [watchHashing, breaking] });
+}
+
 export default async function setup(project) {
   const directory = mkdtempSync(join(tmpdir(), "gatehouse-test-"));
-  const options = { plugins: [watchHashing] };
-  project.provide(
-    "probed",
-    await bundleWorker("test/support/probe.ts", join(directory, "probe.js"), options),
-  );
+  project.provide("probed", await bundleProbe(join(directory, "probe.js")));
   return () => rmSync(directory, { recursive: true });
 }

@@ -4,6 +4,7 @@ import { TOTP } from "otpauth";
 import { afterAll, afterEach, expect, inject, vi } from "vitest";
 import { claimPort, migrate, startRuntime, workerOptions } from "../../src/cli/runtime.ts";
 import { newSecrets } from "../../src/cli/state.ts";
+import { bundleProbe } from "./build.ts";
 import { expectNoSecretsAtRest, expectNoTableScans, secretsIn } from "./checks.ts";
 import { expectToFitContract } from "./contract.ts";
 
@@ -22,17 +23,27 @@ const VOLATILE_TABLES = [
   "lanes",
   "paces",
   "storage_usage",
+  "key_usage",
+  "access_changes",
 ];
 const VOLATILE_COLUMNS = ["last_used_at", "last_active_at", "allowlist_evaluated_at"];
 
 export async function startGate({
   vars = {},
   workers = [],
-  script = inject("probed"),
+  changes,
   prepare = migrate,
   tooLargeToDump = false,
   assets,
+  catalogs = {},
+  isolates = ["api", "second", "consumer"],
 } = {}) {
+  const scripts = {};
+  for (const name of isolates) {
+    const catalog = catalogs[name];
+    const own = `${inject("probed")}.${randomUUID()}.js`;
+    scripts[name] = catalog || changes ? await bundleProbe(own, { catalog, changes }) : inject("probed");
+  }
   const port = await claimPort(0);
   const url = `http://127.0.0.1:${port}`;
   const env = Object.fromEntries(
@@ -40,17 +51,19 @@ export async function startGate({
   );
   const logs = [];
   const probed = (kind, name) => ({
-    ...workerOptions(kind, script, env, name === "api" ? assets : undefined),
+    ...workerOptions(kind, scripts[name], env, {
+      assets: name === "api" ? assets : undefined,
+      catalog: catalogs[name],
+    }),
     name,
     unsafeDirectSockets: [{ host: "127.0.0.1" }],
   });
   const runtime = await startRuntime(
-    [probed("api", "api"), probed("api", "second"), probed("consumer", "consumer"), ...workers],
+    [...isolates.map((name) => probed(name === "consumer" ? name : "api", name)), ...workers],
     { port, handleStructuredLogs: ({ message }) => logs.push(message) },
   );
   await prepare(runtime);
 
-  const isolates = ["api", "second", "consumer"];
   const urls = Object.fromEntries(
     await Promise.all(isolates.map(async (name) => [name, await runtime.unsafeGetDirectURL(name)])),
   );

@@ -34,10 +34,16 @@ globalThis.fetch = async (url, init) => {
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
-/** A fault is `{on, mode, match?, skip?, times?, rate?}`. It lets `skip` calls pass, then strikes `times` calls. */
+const struck = new Set();
+
+/**
+ * A fault is `{on, mode, match?, skip?, times?, rate?, firstOnly?}`. It lets `skip` calls pass, then strikes
+ * `times` calls. With `firstOnly` it spares a call that it has struck before.
+ */
 function faultFor(on, about) {
   for (const fault of state.faults) {
     if (!on.startsWith(fault.on) || (fault.match && !new RegExp(fault.match, "s").test(about))) continue;
+    if (fault.firstOnly && struck.size === struck.add(about).size) continue;
     if (fault.skip-- > 0 || fault.times-- <= 0 || Math.random() >= (fault.rate ?? 1)) continue;
     fault.struck = true;
     return fault;
@@ -62,6 +68,7 @@ async function through(on, about, run) {
   if (mode === "double") await run(call);
   const result = await run(call);
   if (mode === "slow") await sleep(ms);
+  call.isDone = true;
   if (mode === "lose") throw failure();
   return result;
 }
@@ -129,7 +136,14 @@ function probe(env) {
     ...env,
     DB: probedD1(env.DB),
     CACHE: probedKv(env.CACHE),
-    LIMITER: { limit: (options) => through("limiter", options.key, () => env.LIMITER.limit(options)) },
+    ...Object.fromEntries(
+      Object.keys(env)
+        .filter((name) => /^(?:LIMITER$|RATE_LIMIT_)/.test(name))
+        .map((name) => [
+          name,
+          { limit: (options) => through("limiter", options.key, () => env[name].limit(options)) },
+        ]),
+    ),
     DELIVERIES: {
       sendBatch: (messages) =>
         through(

@@ -18,7 +18,7 @@ export interface Handling<Table extends SQLiteTable = SQLiteTable> {
   erase: ("at once" | "by retention" | "last")[];
   export: Export<Table> | "nothing";
   reseal: Sealed<Table>[];
-  expire: Lapse<Table> | Retention | "never";
+  expire: Lapse<Table> | Retention | { beyondNewest: number } | "never";
 }
 
 /** The combinations that leave nothing of a deleted organization behind. */

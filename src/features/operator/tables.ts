@@ -3,10 +3,11 @@
 import type { SQL } from "drizzle-orm";
 import { sql } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
+import { LOG_LENGTH } from "../../access/change-log.ts";
 import * as schema from "../../db/schema.ts";
 import { openConfig } from "../../delivery/channel-secrets.ts";
 import { botTokenOwner } from "../../delivery/providers/slack.ts";
-import { DAY } from "../../runtime/time.ts";
+import { DAY, iso } from "../../runtime/time.ts";
 import { clientSecretOwner } from "../directory/oidc/relying-party.ts";
 import { maskedConfig } from "../notifications/channels/config.ts";
 import type { Handling, OldRows, SoundHandling } from "./table-handling.ts";
@@ -115,6 +116,7 @@ const handlings: Handlings = {
         "previous_expires_at",
         "scopes",
         "allowed_cidrs",
+        "rate_limit",
         "created_at",
         "rotated_at",
         "last_used_at",
@@ -354,6 +356,18 @@ const handlings: Handlings = {
   },
   mailCounters: { erase: [], export: "nothing", reseal: [], expire: { after: "expires_at" } },
   storageUsage: { erase: ["at once", "last"], export: "nothing", reseal: [], expire: "never" },
+  keyUsage: {
+    erase: ["at once"],
+    export: {
+      columns: ["organization_id", "key_id", "admitted", "refused"],
+      order: ["key_id", "day"],
+      pageSize: 5000,
+      derive: (_, row) => ({ date: iso(row.day).slice(0, 10) }),
+    },
+    reseal: [],
+    expire: { after: "day", keep: 30 * DAY },
+  },
+  accessChanges: { erase: [], export: "nothing", reseal: [], expire: { beyondNewest: LOG_LENGTH } },
 };
 
 export interface HandledTable extends Handling {

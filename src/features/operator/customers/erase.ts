@@ -15,10 +15,10 @@ export async function eraseOrganization(ctx: Tenant): Promise<void> {
   await commit(ctx, {
     action: "organization.deleted",
     steps: [
+      ctx.db.update(organizations).set(markedDeleted).where(isOrganization(ctx)),
       ...childrenFirst
         .filter(({ erase }) => erase.includes("at once"))
         .map(({ table, organization }) => ctx.db.delete(table).where(eq(organization, ctx.organizationId))),
-      ctx.db.update(organizations).set(markedDeleted).where(isOrganization(ctx)),
     ],
     touches: { policy: true },
   });

@@ -34,6 +34,7 @@ export const systemContract = {
       scopes: z.array(
         z.object({ name: field.shown("pipelines:read"), description: field.shown("Read pipelines") }),
       ),
+      rate_limits: z.array(z.object({ name: field.shown("standard"), limit: z.int(), period: z.int() })),
       audit_actions: z.array(field.shown("settings.updated")),
     }),
   }),

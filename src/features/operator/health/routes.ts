@@ -36,6 +36,7 @@ export const systemRoutes: Route[] = implement(systemContract, {
       name,
       description,
     })),
+    rate_limits: Object.entries(catalog.rate_limits).map(([name, rate]) => ({ name, ...rate })),
     audit_actions: Object.keys(auditActions),
   }),
 });

@@ -1,4 +1,5 @@
 import { lte, sql } from "drizzle-orm";
+import { writeKeyUsage } from "../../../access/key-usage.ts";
 import { write } from "../../../db/batch.ts";
 import { sweep } from "../../../delivery/queue.ts";
 import type { Context } from "../../../runtime/context.ts";
@@ -11,8 +12,11 @@ import { enforceRetention } from "./retention.ts";
 
 async function purgeExpired(ctx: Context): Promise<void> {
   const steps = childrenFirst.map(({ table, expire }) => {
-    if (expire === "never" || !("after" in expire)) return undefined;
-    const isPast = lte(sql.identifier(expire.after), ctx.now - (expire.keep ?? 0));
+    if (expire === "never" || "purge" in expire) return undefined;
+    const isPast =
+      "after" in expire
+        ? lte(sql.identifier(expire.after), ctx.now - (expire.keep ?? 0))
+        : sql`rowid <= (select max(rowid) from ${table}) - ${expire.beyondNewest}`;
     return sql`delete from ${table} where rowid in (select rowid from ${table} where ${isPast} limit ${ROWS_PER_BATCH})`;
   });
   await new Effort(50, 10 * SECOND).drain(ctx, steps);
@@ -28,6 +32,7 @@ async function watchDatabaseSize(ctx: Context): Promise<void> {
 
 /** Runs every minute. A task that fails does not stop the others. */
 export async function runUpkeep(ctx: Context): Promise<void> {
+  writeKeyUsage(ctx);
   for (const [task, run] of Object.entries({
     sweep,
     watchDatabaseSize,

@@ -75,20 +75,24 @@ interface Edit extends Pick<Change, "action" | "target" | "before" | "after"> {
 export function editEntries(call: Authorized, edit: Edit): Promise<void> {
   const { headline, expects, add = [], remove = [], force, ...audit } = edit;
   const all = owned(call, allowlistEntries);
+  const setVersion = (allowlist_version: string) =>
+    call.db
+      .update(organizations)
+      .set({ allowlist_version, updated_at: call.now })
+      .where(eq(organizations.id, call.organizationId));
   return commit(call, {
     ...audit,
     steps: [
       expects,
+      // The triggers that log an entry's change leave that to this batch, which logs one for all.
+      setVersion("editing"),
       remove.length > 0 &&
         call.db
           .delete(allowlistEntries)
           .where(owned(call, allowlistEntries, among(allowlistEntries.id, remove))),
       ...insertAll(allowlistEntries, add),
       add.length > 0 && atMostRows(allowlistEntries, all, limits.allowlistEntries, "allowlist entries"),
-      call.db
-        .update(organizations)
-        .set({ allowlist_version: call.requestId, updated_at: call.now })
-        .where(eq(organizations.id, call.organizationId)),
+      setVersion(call.requestId),
       remove.length > 0 && !force && lockoutGuard(call),
     ],
     touches: { policy: true },

@@ -2,18 +2,20 @@ import type { z } from "zod";
 import { storedRange } from "../../../access/address.ts";
 import type { Ranges } from "../../../access/ranges.ts";
 import { covers } from "../../../access/ranges.ts";
-import type { Credential } from "../../../access/records.ts";
+import { rateOf } from "../../../access/rate-limits.ts";
+import type { Credential, Policy } from "../../../access/records.ts";
+import { catalog } from "../../../catalog.ts";
 import type { ApiKey } from "../../../db/schema.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { DAY, iso } from "../../../runtime/time.ts";
 import type { KeyPatch } from "./contract.ts";
 
-/** Refuses a key that would reach further than the credential that makes it: in scopes, addresses or time. */
+/** Refuses a key that would reach further than the credential that makes it: in scopes, addresses, rate or time. */
 export function requireWithin(
   maker: Credential,
   makersScopes: readonly string[],
-  key: Pick<ApiKey, "scopes" | "allowed_cidrs" | "expires_at">,
+  key: Pick<ApiKey, "scopes" | "allowed_cidrs" | "expires_at" | "rate_limit">,
   expiryField: "expires_in_days" | "expires_at" = "expires_in_days",
 ): void {
   const extra = key.scopes.filter((scope) => !makersScopes.includes(scope));
@@ -34,10 +36,29 @@ export function requireWithin(
       "exceeds_credential",
     );
   }
+  if (rateOf(key.rate_limit) > rateOf(maker.rateLimit)) {
+    throw fieldError(
+      "rate_limit",
+      `Name ${maker.rateLimit}, as the key you are using does, or a stricter tier.`,
+      "exceeds_credential",
+    );
+  }
   if (expiresAt !== null && (key.expires_at ?? Infinity) > expiresAt) {
     const message = `The key must expire by ${iso(expiresAt)}, when the one you are using does.`;
     throw fieldError(expiryField, message, "exceeds_credential");
   }
+}
+
+export function requireTier({ plan }: Policy, name: string | null): void {
+  const ofPlan = rateOf(catalog.plans[plan]?.rate_limit);
+  const open = Object.keys(catalog.rate_limits).filter((tier) => rateOf(tier) <= ofPlan);
+  if (name === null || open.includes(name)) return;
+  throw fieldError(
+    "rate_limit",
+    open.length > 0
+      ? `Use a tier that the plan allows: ${open.join(", ")}.`
+      : "There are no tiers. Leave this out.",
+  );
 }
 
 /** On either side, null stands for every address. */

@@ -12,6 +12,11 @@ export const Key = z
     prefix: field.shown("plnx_live_x7Qe"),
     scopes: z.array(field.shown("pipelines:read")),
     allowed_cidrs: z.array(field.shown("203.0.113.0/24")).nullable(),
+    rate_limit: z
+      .string()
+      .nullable()
+      .describe("The key's own tier. Its plan's holds too.")
+      .meta({ example: null }),
     user_id: field.id("usr").nullable().describe("Null for a service key."),
     created_at: field.time,
     last_used_at: field.time.nullable(),
@@ -36,11 +41,23 @@ const allowedCidrs = field
   .nullish()
   .describe("The key works only from these ranges. Null or empty lifts the restriction.");
 
+const rateLimit = field
+  .line(100)
+  .toLowerCase()
+  .nullish()
+  .describe("A tier from `GET /api/catalog`. It can only tighten the plan's.");
+
+const usage = {
+  description: "The last 30 days in UTC, oldest first. Counts are approximate, and up to a minute late.",
+  response: z.array(z.object({ date: field.shown("2026-12-01"), admitted: z.int(), refused: z.int() })),
+};
+
 export const NewKey = field.input({
   name,
   scopes: scopeList,
   expires_in_days: lifetime,
   allowed_cidrs: allowedCidrs,
+  rate_limit: rateLimit,
 });
 
 export const KeyPatch = field.input(
@@ -48,6 +65,7 @@ export const KeyPatch = field.input(
     name: name.optional(),
     scopes: scopeList.optional(),
     allowed_cidrs: allowedCidrs,
+    rate_limit: rateLimit,
     expires_at: field.instant.nullish().describe("Null for never. A key that has expired stays so."),
     expires_in_days: lifetime.describe("From now, in place of `expires_at`."),
     force: field.boolean.optional(),
@@ -107,6 +125,13 @@ export const apiKeyContract = {
     params,
     response: Key,
   }),
+  getKeyUsage: operation({
+    route: "GET /api/user/api-keys/{id}/usage",
+    summary: "Count the calls of one of your API keys",
+    ...reading,
+    params,
+    ...usage,
+  }),
   updateKey: operation({
     route: "PUT /api/user/api-keys/{id}",
     summary: "Change an API key",
@@ -141,6 +166,13 @@ export const apiKeyContract = {
       "The organization owns it, so it outlives its creator. Its scopes alone decide what it may do.",
     ...admin,
     ...create,
+  }),
+  getAnyKeyUsage: operation({
+    route: "GET /api/organization/api-keys/{id}/usage",
+    summary: "Count the calls of any key of the organization",
+    ...admin,
+    params,
+    ...usage,
   }),
   updateServiceKey: operation({
     route: "PUT /api/organization/api-keys/{id}",

@@ -18,12 +18,12 @@ import { pick, sameJson } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { DAY, iso, MINUTE } from "../../../runtime/time.ts";
-import { expiryAfter, requireWithin } from "./bounds.ts";
+import { expiryAfter, requireTier, requireWithin } from "./bounds.ts";
 import type { Key, KeyPatch, KeyWithSecret, NewKey } from "./contract.ts";
 import { endInvitationsBy, endWhatItLost, voidInvitations } from "./issued.ts";
 
 const WARNING = 7 * DAY;
-const reach = ["scopes", "allowed_cidrs", "expires_at"] as const;
+const reach = ["scopes", "allowed_cidrs", "expires_at", "rate_limit"] as const;
 
 export function keysOf(ctx: Scoped, userId: string | null, condition?: SQL): SQL {
   return owned(
@@ -37,7 +37,7 @@ export function keysOf(ctx: Scoped, userId: string | null, condition?: SQL): SQL
 export function showKey(ctx: Scoped, key: ApiKey): z.output<typeof Key> {
   const graceEnd = key.previous_expires_at ?? 0;
   return {
-    ...pick(key, ["id", "name", "prefix", "scopes", "allowed_cidrs", "user_id"]),
+    ...pick(key, ["id", "name", "prefix", "scopes", "allowed_cidrs", "rate_limit", "user_id"]),
     created_at: iso(key.created_at),
     last_used_at: iso(key.last_used_at),
     expires_at: iso(key.expires_at),
@@ -64,6 +64,7 @@ export function draftKey(
     previous_expires_at: null,
     scopes: wanted.scopes,
     allowed_cidrs: cidrsOf(wanted.allowed_cidrs),
+    rate_limit: wanted.rate_limit ?? null,
     created_at: ctx.now,
     rotated_at: null,
     last_used_at: null,
@@ -78,6 +79,7 @@ export async function createKey(
   wanted: z.output<typeof NewKey>,
 ): Promise<z.output<typeof KeyWithSecret>> {
   const { key, secret } = draftKey(call, userId, wanted);
+  requireTier(call.policy, key.rate_limit);
   requireWithin(call.credential, call.credential.grants.effective, key);
   await commit(call, {
     action: "api_key.created",
@@ -101,6 +103,7 @@ export async function updateKey(
   const edits = ranges === undefined ? rest : { ...rest, allowed_cidrs: cidrsOf(ranges) };
   const patch = expiry === key.expires_at ? edits : { ...edits, ...expiring(expiry) };
   const updated = { ...key, ...patch };
+  if (updated.rate_limit !== key.rate_limit) requireTier(call.policy, updated.rate_limit);
   const { grants, id: callerId } = call.credential;
   if (!sameJson(pick(key, reach), pick(updated, reach))) {
     const kept = key.scopes.filter((scope) => grants.given.includes(scope));
@@ -210,6 +213,7 @@ function asRead(ctx: Scoped, key: ApiKey) {
       eq(apiKeys.hash, key.hash),
       eq(apiKeys.scopes, key.scopes),
       cidrs,
+      sql`${apiKeys.rate_limit} is ${key.rate_limit}`,
       sql`${apiKeys.expires_at} is ${key.expires_at}`,
     ),
   );
@@ -224,5 +228,8 @@ function cidrsOf(ranges: Range[] | null | undefined): string[] | null {
 }
 
 function audited(key: ApiKey): object {
-  return { ...pick(key, ["name", "scopes", "allowed_cidrs", "user_id"]), expires_at: iso(key.expires_at) };
+  return {
+    ...pick(key, ["name", "scopes", "allowed_cidrs", "rate_limit", "user_id"]),
+    expires_at: iso(key.expires_at),
+  };
 }

@@ -6,6 +6,7 @@ import { ApiError, found } from "../../../http/errors.ts";
 import { pageOf } from "../../../http/paging.ts";
 import { apiKeyContract } from "./contract.ts";
 import { createKey, deleteKey, isKey, keysOf, regenerateKey, showKey, updateKey } from "./keys.ts";
+import { readUsage } from "./usage.ts";
 
 export const apiKeyRoutes: Route[] = implement(apiKeyContract, {
   async listKeys(call) {
@@ -18,6 +19,7 @@ export const apiKeyRoutes: Route[] = implement(apiKeyContract, {
   },
   createKey: (call) => createKey(call, call.userId, call.body),
   getKey: async (call) => showKey(call, await ownKey(call)),
+  getKeyUsage: async (call) => readUsage(call, await ownKey(call)),
   updateKey: async (call) => updateKey(call, await ownKey(call), call.body),
   deleteKey: async (call) => deleteKey(call, await ownKey(call)),
   regenerateKey: async (call) => regenerateKey(call, await ownKey(call), call.body.grace_period_minutes),
@@ -33,6 +35,7 @@ export const apiKeyRoutes: Route[] = implement(apiKeyContract, {
     return pageOf(rows, call.query, (row) => ({ ...showKey(call, row), user_email: row.user_email }));
   },
   createServiceKey: (call) => createKey(call, null, call.body),
+  getAnyKeyUsage: async (call) => readUsage(call, await anyKey(call)),
   updateServiceKey: async (call) => updateKey(call, await serviceKey(call), call.body),
   revokeKey: async (call) => deleteKey(call, await anyKey(call)),
   regenerateServiceKey: async (call) =>
