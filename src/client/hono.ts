@@ -42,13 +42,19 @@ export function requireAccess(
     if (!token)
       return refuse(c, 401, "missing_credential", "Send an API key as `Authorization: Bearer <key>`.");
 
-    const asked = { token, ip: ipOf(c), scopes: [scopes].flat(), features, fresh };
+    // Left out unless it is wanted, since a Gatehouse of release 0.1 refuses the field.
+    const inBackground = c.req.header("x-gatehouse-background") !== undefined && { background: true };
+    const asked = { token, ip: ipOf(c), scopes: [scopes].flat(), features, fresh, ...inBackground };
     const answer = await c.env.GATEHOUSE.verify(asked).catch(() => undefined);
     if (answer?.error?.details?.[0]?.field === "token")
       return refuse(c, 401, "invalid_credential", "The credential is malformed.");
     if (!answer?.data)
       return refuse(c, 503, "storage_unavailable", "Access could not be checked. Try again shortly.");
-    if (!answer.data.valid) return refuse(c, answer.data.status, answer.data.code, answer.data.message);
+    if (!answer.data.valid) {
+      const { status, code, message, retry_after } = answer.data;
+      if (retry_after) c.header("retry-after", String(retry_after));
+      return refuse(c, status, code, message);
+    }
 
     const { valid, ...grant } = answer.data;
     c.set("access", grant);

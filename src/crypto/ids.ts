@@ -15,3 +15,12 @@ export function newId(prefix: IdPrefix, time: number = Date.now()): string {
 export function idAt(prefix: IdPrefix, time: number): string {
   return `${prefix}_${encodeTime(Math.max(0, time), 10).toLowerCase()}`;
 }
+
+const randomDigits = () => Math.random().toString(32).slice(2).padEnd(12, "0").slice(0, 12);
+let latest = { time: 0, stem: "", count: 0 };
+
+/** Like `newId`, but every request needs one, so those of one millisecond share their random part. */
+export function newRequestId(time: number): string {
+  if (time !== latest.time) latest = { time, stem: idAt("req", time) + randomDigits(), count: 0 };
+  return latest.stem + (32 ** 3 + latest.count++).toString(32);
+}

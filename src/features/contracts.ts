@@ -18,7 +18,7 @@ import { entitlementContract } from "./organization/entitlements/contract.ts";
 import { invitationContract } from "./organization/invitations/contract.ts";
 import { memberContract } from "./organization/members/contract.ts";
 import { settingsContract } from "./organization/settings/contract.ts";
-import { verifyContract, verifyOwn } from "./product/verify/contract.ts";
+import { verifyContract } from "./product/verify/contract.ts";
 
 /** The whole API by topic. The OpenAPI document, the typed client and the route tests all derive from it. */
 export const contracts = {
@@ -39,7 +39,7 @@ export const contracts = {
   Rules: ruleContract,
   Events: eventContract,
   Deliveries: deliveryContract,
-  Verify: { verifyOwn, ...verifyContract },
+  Verify: verifyContract,
   Operator: operatorContract,
   System: systemContract,
 } satisfies Record<string, Contract>;

@@ -18,7 +18,6 @@ import { entitlementRoutes } from "./organization/entitlements/routes.ts";
 import { invitationRoutes } from "./organization/invitations/routes.ts";
 import { memberRoutes } from "./organization/members/routes.ts";
 import { settingsRoutes } from "./organization/settings/routes.ts";
-import { verifyRoutes } from "./product/verify/routes.ts";
 
 export const routes: Route[] = [
   ...profileRoutes,
@@ -38,7 +37,6 @@ export const routes: Route[] = [
   ...ruleRoutes,
   ...eventRoutes,
   ...deliveryRoutes,
-  ...verifyRoutes,
   ...operatorRoutes,
   ...systemRoutes,
 ];

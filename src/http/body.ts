@@ -24,9 +24,18 @@ export async function readUpTo(
   return { bytes: bytes.subarray(0, limit), whole: size <= limit };
 }
 
+/** A short body of these bytes reads the same in every charset that is met, and needs no decoder. */
+const SHORT = 1024;
+const isPlainAscii = (byte: number) => byte < 0x80 && (byte >= 0x20 || byte === 0x0a);
+
 /** The body as text, whatever its Content-Type says apart from a charset. */
 export async function readText(request: Request, limit: number = limits.bodyBytes): Promise<string> {
-  const { bytes, whole } = await readUpTo(request.body?.values({ preventCancel: true }), limit).catch(() => {
+  const fits = Number(request.headers.get("content-length") ?? Infinity) <= limit;
+  // Reading through the stream costs several times as much.
+  const reading = fits
+    ? request.bytes().then((bytes) => ({ bytes, whole: true }))
+    : readUpTo(request.body?.values({ preventCancel: true }), limit);
+  const { bytes, whole } = await reading.catch(() => {
     throw new ApiError("unreadable_body", "The body was cut off. Send it again.");
   });
   if (!whole) {
@@ -34,6 +43,8 @@ export async function readText(request: Request, limit: number = limits.bodyByte
     await atMost(SECOND, Promise.allSettled([request.body?.pipeTo(new WritableStream())]));
     throw new ApiError("body_too_large", `The body is over ${limit / 2 ** 20} MiB. Send less at a time.`);
   }
+  if (bytes.length <= SHORT && bytes.every(isPlainAscii))
+    return Reflect.apply(String.fromCharCode, null, bytes);
   const declared = /charset\s*=\s*"?([\w:.-]{1,40})/i.exec(request.headers.get("content-type") ?? "")?.[1];
   const encoding = markedEncoding(bytes) ?? declared ?? "utf-8";
   try {

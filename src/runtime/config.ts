@@ -1,4 +1,3 @@
-import { sha256 } from "../crypto/hash.ts";
 import { type Keyring, keyringFrom } from "../crypto/seal.ts";
 import { log } from "./log.ts";
 import { SECOND } from "./time.ts";
@@ -28,8 +27,8 @@ export interface Config {
   deploymentMailDailyLimit: number;
   slackApiUrl: string;
   pagerDutyUrl: string;
-  operatorTokenHash: string;
-  serviceTokenHash: string;
+  operatorToken: string;
+  serviceToken: string;
   keyring: Keyring;
 }
 
@@ -71,9 +70,9 @@ function parse(env: Env, worker: WorkerName): Config {
     deploymentMailDailyLimit: deploymentMailDailyLimit(vars),
     slackApiUrl: vars.SLACK_API_URL.replace(/\/$/, ""),
     pagerDutyUrl: vars.PAGERDUTY_EVENTS_URL,
-    // The consumer has no tokens, and no token hashes to the empty string.
-    operatorTokenHash: vars.OPERATOR_TOKEN ? sha256(vars.OPERATOR_TOKEN) : "",
-    serviceTokenHash: vars.SERVICE_TOKEN ? sha256(vars.SERVICE_TOKEN) : "",
+    // The consumer has no tokens.
+    operatorToken: vars.OPERATOR_TOKEN ?? "",
+    serviceToken: vars.SERVICE_TOKEN ?? "",
     keyring,
   };
   parsed.set(env, config);

@@ -1,5 +1,5 @@
 import { type DrizzleD1Database, drizzle } from "drizzle-orm/d1";
-import { newId } from "../crypto/ids.ts";
+import { newRequestId } from "../crypto/ids.ts";
 import { type Config, configOf, type Env, type WorkerName } from "./config.ts";
 import { describeError, log } from "./log.ts";
 
@@ -31,7 +31,7 @@ export function createContext(
     databases.set(env, db);
   }
   const now = Date.now();
-  return { env, config, db, now, requestId: newId("req", now), ip, execution };
+  return { env, config, db, now, requestId: newRequestId(now), ip, execution };
 }
 
 /** Lets `work` finish after the answer has gone. Its failure is logged and fails nothing else. */

@@ -1,6 +1,6 @@
 import { Hono, type Context as HonoContext } from "hono";
 import { newId } from "../crypto/ids.ts";
-import { verifyOwnCredential } from "../features/product/verify/own.ts";
+import { verifyAnother, verifyOwn } from "../features/product/verify/http.ts";
 import { routes } from "../features/routes.ts";
 import { failureFrom } from "../http/failure.ts";
 import { methodAndPath } from "../http/operation.ts";
@@ -16,23 +16,40 @@ type Call = HonoContext<{ Bindings: Env }>;
 
 type Answer = Response | Promise<Response>;
 
+function answerWith(
+  answer: (ctx: Context, request: Request) => Answer,
+  request: Request,
+  env: Env,
+  execution: Context["execution"],
+  loggedAs?: string,
+): Answer {
+  let ctx: Context;
+  try {
+    ctx = createContext("api", env, execution, request.headers.get("cf-connecting-ip"));
+  } catch (error) {
+    return refusalFor(error, newId("req"));
+  }
+  const fail = (error: unknown) => finish(refusalFor(error, ctx.requestId));
+  const finish = (response: Response) => {
+    if (loggedAs) logRequest(ctx, loggedAs, response);
+    return withCors(ctx.config, request, response);
+  };
+  try {
+    const response = answer(ctx, request);
+    return response instanceof Promise ? response.then(finish, fail) : finish(response);
+  } catch (error) {
+    return fail(error);
+  }
+}
+
+function refusalFor(error: unknown, requestId: string): Response {
+  return refuse(requestId, failureFrom(error, requestId));
+}
+
 /** Each route is one handler and there is no middleware, which lets Hono dispatch without composing. */
 function handler(answer: (ctx: Context, call: Call) => Answer, loggedAs?: string): (call: Call) => Answer {
-  return (call) => {
-    const request = call.req.raw;
-    const ctx = createContext("api", call.env, call.executionCtx, request.headers.get("cf-connecting-ip"));
-    const fail = (error: unknown) => refuse(ctx.requestId, failureFrom(error, ctx.requestId));
-    const finish = (response: Response) => {
-      if (loggedAs) logRequest(ctx, loggedAs, response);
-      return withCors(ctx.config, request, response);
-    };
-    try {
-      const response = answer(ctx, call);
-      return response instanceof Promise ? response.catch(fail).then(finish) : finish(response);
-    } catch (error) {
-      return finish(fail(error));
-    }
-  };
+  return (call) =>
+    answerWith((ctx) => answer(ctx, call), call.req.raw, call.env, call.executionCtx, loggedAs);
 }
 
 /** Names the route's pattern and not the URL, which may hold a code or a preference's name. */
@@ -40,11 +57,29 @@ function logRequest(ctx: Context, route: string, { status }: Response): void {
   log("info", "request", { request_id: ctx.requestId, route, status, duration_ms: Date.now() - ctx.now });
 }
 
-export const app: Hono<{ Bindings: Env }> = new Hono({ strict: false });
+const VERIFY = "/api/auth/verify";
+
+/** Verify in its usual spelling does not wait for the router. */
+export function handleRequest(request: Request, env: Env, execution: ExecutionContext): Answer {
+  const { url } = request;
+  const path = url.indexOf("/", "https://".length);
+  if (url.startsWith(VERIFY, path) && (url[path + VERIFY.length] ?? "?") === "?") {
+    const { method } = request;
+    if (method === "GET") return answerWith(verifyOwn, request, env, execution);
+    if (method === "POST") return answerWith(verifyAnother, request, env, execution);
+  }
+  return app.fetch(request, env, execution);
+}
+
+const app = new Hono<{ Bindings: Env }>({ strict: false });
 
 app.get(
-  "/api/auth/verify",
-  handler((ctx, call) => verifyOwnCredential(ctx, call.req.raw)),
+  VERIFY,
+  handler((ctx, call) => verifyOwn(ctx, call.req.raw)),
+);
+app.post(
+  VERIFY,
+  handler((ctx, call) => verifyAnother(ctx, call.req.raw)),
 );
 
 app.get(
@@ -74,7 +109,4 @@ app.notFound(
   }),
 );
 
-app.onError((error) => {
-  const requestId = newId("req");
-  return refuse(requestId, failureFrom(error, requestId));
-});
+app.onError((error) => refusalFor(error, newId("req")));

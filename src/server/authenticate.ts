@@ -1,5 +1,12 @@
 import { decide } from "../access/decide.ts";
-import { clientAddress, cookieToken, headerToken, isBackground, isToken } from "../access/request.ts";
+import {
+  clientAddress,
+  cookieToken,
+  headerToken,
+  isBackground,
+  isToken,
+  wrongDeploymentToken,
+} from "../access/request.ts";
 import { actorOf } from "../core/actor.ts";
 import type { Personal } from "../core/route.ts";
 import { SESSION_PREFIX } from "../crypto/tokens.ts";
@@ -26,18 +33,12 @@ export async function authenticate(
     await limit(ctx, `address:${ctx.ip}`);
     return {};
   }
-  if ((access === "service" || operation.orService) && isToken(bearer, ctx.config.serviceTokenHash))
-    return {};
-  if (access === "operator" && isToken(bearer, ctx.config.operatorTokenHash)) {
+  if ((access === "service" || operation.orService) && isToken(bearer, ctx.config.serviceToken)) return {};
+  if (access === "operator" && isToken(bearer, ctx.config.operatorToken)) {
     await limit(ctx, "operator");
     return {};
   }
-  if (access === "operator" || access === "service") {
-    throw new ApiError(
-      bearer ? "invalid_credential" : "missing_credential",
-      `Send the ${access} token as a bearer token.`,
-    );
-  }
+  if (access === "operator" || access === "service") throw wrongDeploymentToken(access, bearer);
 
   const token = bearer ?? cookieToken(ctx, request);
   if (!token) throw new ApiError("missing_credential");

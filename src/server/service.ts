@@ -1,4 +1,5 @@
 import { WorkerEntrypoint } from "cloudflare:workers";
+import { decide } from "../access/decide.ts";
 import type {
   Answer,
   Entitlements,
@@ -13,8 +14,8 @@ import { newId } from "../crypto/ids.ts";
 import * as events from "../features/notifications/events/contract.ts";
 import { publish, publisher } from "../features/notifications/events/publish.ts";
 import { readEntitlements } from "../features/organization/entitlements/routes.ts";
-import * as verification from "../features/product/verify/contract.ts";
-import { verify } from "../features/product/verify/routes.ts";
+import { questionInBody } from "../features/product/verify/question.ts";
+import { verdictOf } from "../features/product/verify/verdict.ts";
 import { parseJson } from "../http/body.ts";
 import { errors } from "../http/errors.ts";
 import { failureFrom } from "../http/failure.ts";
@@ -29,11 +30,14 @@ const organizationId = id("org");
 /** What the service token allows, over a service binding. Holding the binding is the credential. */
 export class Gatehouse extends WorkerEntrypoint<Env> implements GatehouseBinding {
   verify(request: VerifyRequest): Promise<Answer<Verdict>> {
-    return this.#answer((ctx) => verify(ctx, validate(verification.VerifyRequest, request)));
+    return answer(this.env, this.ctx, (ctx) => {
+      const decision = decide(ctx, questionInBody(request));
+      return decision instanceof Promise ? decision.then(verdictOf) : verdictOf(decision);
+    });
   }
 
   publish(event: Publication, options?: { idempotencyKey?: string }): Promise<Answer<Receipt>> {
-    return this.#answer((ctx) => {
+    return answer(this.env, this.ctx, (ctx) => {
       // RPC can carry dates and maps. What is stored is their JSON, under the same limits as over HTTP.
       const sent = validate(events.Publication, parseJson(JSON.stringify(event) ?? ""));
       const key = validate(events.idempotencyKey, options?.idempotencyKey, "idempotencyKey");
@@ -42,21 +46,26 @@ export class Gatehouse extends WorkerEntrypoint<Env> implements GatehouseBinding
   }
 
   entitlements(organization: string): Promise<Answer<Entitlements>> {
-    return this.#answer((ctx) =>
+    return answer(this.env, this.ctx, (ctx) =>
       readEntitlements(ctx, validate(organizationId, organization, "organization")),
     );
   }
+}
 
-  // RPC strips an exception of all but its message, so failures are returned.
-  async #answer<Data>(work: (ctx: Context) => Promise<Data>): Promise<Answer<Data>> {
-    let ctx: Context | undefined;
-    try {
-      ctx = createContext("api", this.env, this.ctx);
-      return { data: await work(ctx) };
-    } catch (error) {
-      const requestId = ctx?.requestId ?? newId("req");
-      const failure = failureFrom(error, requestId);
-      return { error: { ...errorBody(requestId, failure), status: errors[failure.code][0] } };
-    }
+// RPC strips an exception of all but its message, so failures are returned.
+async function answer<Data>(
+  env: Env,
+  execution: ExecutionContext,
+  work: (ctx: Context) => Data | Promise<Data>,
+): Promise<Answer<Data>> {
+  let ctx: Context | undefined;
+  try {
+    ctx = createContext("api", env, execution);
+    const data = work(ctx);
+    return { data: data instanceof Promise ? await data : data };
+  } catch (error) {
+    const requestId = ctx?.requestId ?? newId("req");
+    const failure = failureFrom(error, requestId);
+    return { error: { ...errorBody(requestId, failure), status: errors[failure.code][0] } };
   }
 }

@@ -1,7 +1,8 @@
 import { dirname, join } from "node:path";
 import { describe, expect, inject, test } from "vitest";
+import { catalog as defaults } from "../../../src/catalog.ts";
 import { bundleWorker } from "../../../src/cli/build.ts";
-import { AWAY, HOME, startGate } from "../../support/gate.ts";
+import { AWAY, DAY, HOME, MINUTE, PASSWORD, startGate, times } from "../../support/gate.ts";
 
 const directory = dirname(inject("probed"));
 const product = {
@@ -17,7 +18,15 @@ const product = {
   serviceBindings: { GATEHOUSE: { name: "second", entrypoint: "Gatehouse" } },
   unsafeDirectSockets: [{ host: "127.0.0.1" }],
 };
-const gate = await startGate({ workers: [product], vars: { ACCESS_LEASE_SECONDS: "50" } });
+const catalog = {
+  rate_limits: { tight: { limit: 2, period: 60 }, "a-little-more": { limit: 4, period: 60 } },
+  plans: { ...defaults.plans, metered: { features: [], limits: {}, rate_limit: "tight" } },
+};
+const gate = await startGate({
+  workers: [product],
+  vars: { ACCESS_LEASE_SECONDS: "50" },
+  catalogs: { api: catalog, second: catalog },
+});
 const productUrl = await gate.runtime.unsafeGetDirectURL("product");
 
 const org = await gate.org({ plan: "team" });
@@ -37,7 +46,11 @@ const grant = {
 
 async function callProduct(path, init) {
   const response = await fetch(new URL(path, productUrl), { method: "POST", ...init });
-  return { status: response.status, ...(await response.json()) };
+  return {
+    status: response.status,
+    retryAfter: response.headers.get("retry-after") ?? undefined,
+    ...(await response.json()),
+  };
 }
 const rpc = (method, ...input) => callProduct(`/rpc/${method}`, { body: JSON.stringify(input) });
 
@@ -164,4 +177,123 @@ test("the service binding publishes events and reads entitlements", async () => 
     limits: grant.limits,
   });
   expect((await rpc("entitlements", "org_unknown")).error.status).toBe(404);
+});
+
+/** Each gives the status, and the seconds to wait. */
+const forms = {
+  async GET(token, { background } = {}) {
+    const { status, headers } = await gate
+      .as(token)
+      .get(`/api/auth/verify${background ? "?background=true" : ""}`, { isolate: "second" });
+    return [status, Number(headers.get("retry-after"))];
+  },
+  async POST(token, options) {
+    const { data, headers } = await gate.service.post(
+      "/api/auth/verify",
+      { token, ...options },
+      { isolate: "second" },
+    );
+    expect(Number(headers.get("retry-after"))).toBe(data.retry_after ?? 0);
+    return [data.status ?? 200, data.retry_after ?? 0];
+  },
+  async "the binding"(token, options) {
+    const { data } = await rpc("verify", { token, ...options });
+    return [data.status ?? 200, data.retry_after ?? 0];
+  },
+  async "the middleware"(token, { background } = {}) {
+    const headers = {
+      authorization: `Bearer ${token}`,
+      ...(background && { "x-gatehouse-background": "1" }),
+    };
+    const { status, retryAfter = 0 } = await callProduct("/run", { headers });
+    return [status, Number(retryAfter)];
+  },
+};
+
+describe.each(Object.entries(forms))("through %s", (_, ask) => {
+  test("a key past its own tier or its plan's gets 429, and other keys do not", async () => {
+    const [open, metered] = [await gate.org(), await gate.org({ plan: "metered" })];
+    for (const { token } of [await gate.key(open, ["pipelines:run"], { rate_limit: "Tight" }), metered]) {
+      // Five, in case the limiter's minute ends on the way.
+      const answers = [];
+      while (answers.length < 5) answers.push(await ask(token));
+      expect([answers[0], answers[1]]).toEqual([
+        [200, 0],
+        [200, 0],
+      ]);
+      expect(answers).toContainEqual([429, 60]);
+    }
+    expect(await times(5, () => ask(open.token))).toEqual(Array(5).fill([200, 0]));
+  });
+
+  test("a background request keeps no sign-in alive, and any other does", async () => {
+    const { email } = await gate.org({ password: PASSWORD });
+    const [polling, active] = [await gate.signIn(email), await gate.signIn(email)];
+    await gate.advance(40 * MINUTE);
+    expect([await ask(polling.token, { background: true }), await ask(active.token)]).toEqual([
+      [200, 0],
+      [200, 0],
+    ]);
+    await gate.advance(40 * MINUTE);
+    expect([await ask(polling.token), await ask(active.token)]).toEqual([
+      [401, 0],
+      [200, 0],
+    ]);
+  });
+});
+
+test("a key without a tier makes no limiter call, and one with a tier goes on while the limiter is down", async () => {
+  const owner = await gate.org();
+  const limited = await gate.key(owner, ["pipelines:run"], { rate_limit: "tight" });
+  const limiterCalls = async (caller) =>
+    (await gate.callsDuring(() => times(3, () => caller.ok("GET /api/auth/verify")))).filter(
+      ({ on }) => on === "limiter",
+    ).length;
+  await gate.fault({ on: "limiter", mode: "fail" });
+  expect([await limiterCalls(owner), await limiterCalls(limited)]).toEqual([0, 3]);
+});
+
+test("nobody lifts their own rate limit", async () => {
+  const KEYS = "/api/user/api-keys";
+  const limited = await gate.key(await gate.org(), ["api_keys:write"], { rate_limit: "tight" });
+  const wanted = { name: "A", scopes: ["api_keys:write"] };
+  const answers = [
+    await limited.put(`${KEYS}/${limited.id}`, { rate_limit: null }),
+    await limited.post(KEYS, { ...wanted, rate_limit: "a-little-more" }),
+    await (await gate.org({ plan: "metered" })).post(KEYS, { ...wanted, rate_limit: "a-little-more" }),
+    await limited.post(KEYS, { ...wanted, rate_limit: "none such" }),
+  ];
+  expect(answers.map(({ code }) => code)).toEqual([
+    "exceeds_credential",
+    "exceeds_credential",
+    "invalid_value",
+    "invalid_value",
+  ]);
+});
+
+test("a key's calls are counted by day for 30 days, in at most one write a minute", async () => {
+  await gate.advance(DAY - (gate.now() % DAY));
+  const owner = await gate.org();
+  const counted = await gate.key(owner, ["pipelines:run"]);
+  const usage = async () =>
+    (await owner.ok(`GET /api/user/api-keys/${counted.id}/usage`)).filter((day) => day.admitted);
+  const calls = await gate.callsDuring(async () => {
+    for (const scope of ["pipelines:run", "pipelines:run", "audit:read", "pipelines:run"]) {
+      await counted.get(`/api/auth/verify?scope=${scope}`);
+      await gate.settle();
+    }
+  });
+  expect(calls.filter(({ about }) => about.includes("key_usage"))).toHaveLength(1);
+  // Another key's call writes what is left.
+  await gate.advance(MINUTE);
+  await owner.get("/api/auth/verify");
+  await gate.settle();
+  const today = { date: new Date(gate.now()).toISOString().slice(0, 10), admitted: 3, refused: 1 };
+  expect(await usage()).toEqual([today]);
+  await gate.advance(29 * DAY);
+  await gate.cron();
+  expect(await usage()).toEqual([today]);
+  await gate.advance(DAY);
+  await gate.cron();
+  expect(await gate.sql("select * from key_usage where key_id = ?", counted.id)).toEqual([]);
 });

@@ -31,10 +31,17 @@ const featureNames = names(field.line(100));
 
 const fresh = field.boolean.optional().describe("Admit on D1's word alone, never on the lease.");
 
+const background = field.boolean
+  .optional()
+  .describe(
+    "The request is not the user's own doing, so it keeps no sign-in alive. So does `X-Gatehouse-Background`.",
+  );
+
 export const VerifyQuery = z.strictObject({
   scope: scopeNames.optional(),
   feature: featureNames.optional(),
   fresh,
+  background,
 });
 
 export const VerifyRequest = field.input({
@@ -48,31 +55,37 @@ export const VerifyRequest = field.input({
   scopes: scopeNames.nullish(),
   features: featureNames.nullish(),
   fresh,
+  background,
 });
 
 export const Verdict = z.discriminatedUnion("valid", [
   Grant.extend({ valid: z.literal(true) }),
-  z.object({ valid: z.literal(false), code: z.string(), status: z.int(), message: z.string() }),
+  z.object({
+    valid: z.literal(false),
+    code: z.string(),
+    status: z.int(),
+    message: z.string(),
+    retry_after: z.int().optional().describe("With the status 429: the seconds to pass on as Retry-After."),
+  }),
 ]);
 
-/** Served by own.ts, which skips the general request path. */
-export const verifyOwn = operation({
-  route: "GET /api/auth/verify",
-  summary: "Check your own credential, address and scopes",
-  description:
-    "Suits nginx's `auth_request`. A proxy that sends the service token as `X-Gatehouse-Service-Token` names the end user's address in `X-Gatehouse-Client-IP`, and gets the ids back as `X-Gatehouse-*` headers. Not rate limited.",
-  access: "credential",
-  query: VerifyQuery,
-  response: Grant,
-  errors: ["insufficient_scope", "insufficient_role", "feature_not_in_plan"],
-});
-
+/** Both are served by http.ts, which skips the general request path. */
 export const verifyContract = {
+  verifyOwn: operation({
+    route: "GET /api/auth/verify",
+    summary: "Check your own credential, address and scopes",
+    description:
+      "Suits nginx's `auth_request`. A proxy that sends the service token as `X-Gatehouse-Service-Token` names the end user's address in `X-Gatehouse-Client-IP`, and gets the ids back as `X-Gatehouse-*` headers. Limited only by a key's tier.",
+    access: "credential",
+    query: VerifyQuery,
+    response: Grant,
+    errors: ["insufficient_scope", "insufficient_role", "feature_not_in_plan", "rate_limited"],
+  }),
   verifyAnother: operation({
     route: "POST /api/auth/verify",
     summary: "Check a credential that the product's backend received",
     description:
-      "A refusal is a 200 with `valid: false`, and the status and message to pass on. Not rate limited.",
+      "A refusal is a 200 with `valid: false`, and the status and message to pass on. Limited only by a key's tier.",
     access: "service",
     readOnly: true,
     body: VerifyRequest,
