@@ -5,7 +5,7 @@ import { connect } from "node:net";
 const CONNECTIONS = 16;
 
 /** Sends `requests` in rotation for `seconds`, or without that each of them once. */
-async function load({ port, requests, seconds, status }) {
+async function load({ port, requests, seconds, status, says = "" }) {
   const prepared = requests.map((request) => Buffer.from(request));
   const latencies = [];
   const began = performance.now();
@@ -29,7 +29,7 @@ async function load({ port, requests, seconds, status }) {
       socket.on("data", (chunk) => {
         received += chunk;
         if (!isComplete(received)) return;
-        if (!received.startsWith(`HTTP/1.1 ${status}`))
+        if (!received.startsWith(`HTTP/1.1 ${status}`) || !received.includes(says))
           return reject(new Error(`Expected ${status}, got ${received.slice(0, 500)}`));
         latencies.push(performance.now() - sentAt);
         next();

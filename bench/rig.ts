@@ -40,12 +40,12 @@ export function client(url, token) {
   return createClient({ url: String(url), token, fetch: send, retries: 0 });
 }
 
-export async function newOrganization(url, slug) {
+export async function newOrganization(url, slug, admin = {}) {
   const body = {
     name: slug,
     slug,
     plan: "enterprise",
-    admin: { email: `${slug}@example.com`, display_name: "Admin", password: crypto.randomUUID() },
+    admin: { email: `${slug}@example.com`, display_name: "Admin", password: crypto.randomUUID(), ...admin },
   };
   const { organization, user, api_key } = await client(url, secrets.OPERATOR_TOKEN).call(
     "POST /api/operator/organizations",
@@ -54,7 +54,7 @@ export async function newOrganization(url, slug) {
   return { id: organization.id, userId: user.id, api: client(url, api_key) };
 }
 
-/** An organization with an enforced allowlist. Its keys are written straight to D1, which is far quicker than the API. */
+/** An organization with an enforced allowlist, which holds `HOME` and as many IPv6 blocks as IPv4 ones. */
 export async function seed(runtime, { keys, ranges }) {
   const org = await newOrganization(await runtime.ready, "bench");
   const others = Array.from({ length: ranges - 1 }, (_, n) =>
@@ -64,19 +64,34 @@ export async function seed(runtime, { keys, ranges }) {
     body: { text: [HOME, ...others].join("\n") },
   });
   await org.api.call("POST /api/settings/ip-whitelist/toggle", { body: { enabled: true } });
+  return { ...org, tokens: await seedKeys(runtime, [org], keys) };
+}
 
+/** Dealt out among the organizations, and written straight to D1, which is far quicker than the API. */
+export async function seedKeys(runtime, orgs, count) {
   const db = await runtime.getD1Database("DB", "api");
-  const tokens = Array.from({ length: keys }, () => ({ id: newId("key"), ...newToken("plnx_live_") }));
+  const tokens = Array.from({ length: count }, (_, n) => {
+    const { id, userId } = orgs[n % orgs.length];
+    return { id: newId("key"), org: id, userId, ...newToken("plnx_live_") };
+  });
   for (const chunk of chunks(tokens, 5000)) {
     await db
       .prepare(
         `insert into api_keys (id, organization_id, user_id, name, prefix, hash, scopes, created_at)
-         select value ->> 'id', ?, ?, 'Bench', value ->> 'label', value ->> 'hash', '["pipelines:run","profile:write"]', 0 from json_each(?)`,
+         select value ->> 'id', value ->> 'org', value ->> 'userId', 'Bench', value ->> 'label', value ->> 'hash', '["pipelines:run","profile:write"]', 0 from json_each(?)`,
       )
-      .bind(org.id, org.userId, JSON.stringify(chunk))
+      .bind(JSON.stringify(chunk))
       .run();
   }
-  return { ...org, tokens };
+  return tokens;
+}
+
+export async function manyOrganizations(url, count) {
+  const orgs = [];
+  await eightAtATime(count, async (n) =>
+    orgs.push(await newOrganization(url, `many-${n}`, { password: undefined })),
+  );
+  return orgs;
 }
 
 /** An organization whose every `pipeline.*` event goes to each of these URLs. */
