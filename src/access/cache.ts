@@ -4,7 +4,7 @@ import type { Context } from "../runtime/context.ts";
 import { inBackground } from "../runtime/context.ts";
 import { fetchKey, fetchPolicy, type Shared, share } from "./kv.ts";
 import { isVouchedFor } from "./lease.ts";
-import { reachBack } from "./log-source.ts";
+import { mayReachBackTo, reachBack } from "./log-source.ts";
 import { keep, knownPolicies, recallCredential, recallPolicy } from "./memory.ts";
 import type { Credential, KeyRecord, Policy, Records, Unknown } from "./records.ts";
 import { readCredentials, readPolicy, type Snapshot } from "./source.ts";
@@ -66,5 +66,6 @@ export async function repairKv(
 
 async function repair(ctx: Context, copy: Shared | undefined, record: Shared): Promise<void> {
   if (copy) await reachBack(ctx, copy.seq);
-  if (!(copy && isVouchedFor(copy)) && isVouchedFor(record)) await share(ctx, record);
+  const mayBeGood = copy && (isVouchedFor(copy) || mayReachBackTo(copy.seq));
+  if (!mayBeGood && isVouchedFor(record)) await share(ctx, record);
 }

@@ -5,7 +5,7 @@ import { inBackground } from "../runtime/context.ts";
 import { atMost, SECOND } from "../runtime/time.ts";
 import { pullFromKv, reload, repairKv } from "./cache.ts";
 import { sessionEnd } from "./judge.ts";
-import { isVouchedFor } from "./lease.ts";
+import { isContradicted, isVouchedFor } from "./lease.ts";
 import { holdsLease } from "./log-source.ts";
 import { recallCredential, recallPolicy } from "./memory.ts";
 import type { Credential, Records, Unknown } from "./records.ts";
@@ -89,9 +89,9 @@ async function findKey(ctx: Context, hash: string): Promise<Found> {
         LONGEST_WAIT,
         Promise.all([fromKv, copy]).catch(() => undefined),
       )) ?? [];
+    if (found) return found;
     // Refusing needs no lease.
-    const known = found ?? [held, inKv].find((record) => record?.kind === "unknown");
-    if (known) return known;
+    for (const record of [held, inKv]) if (record?.kind === "unknown" && !isContradicted(record)) return record;
     throw outage;
   }
 }

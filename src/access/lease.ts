@@ -63,3 +63,8 @@ function idsOf(record: Cached): (string | undefined)[] {
   const isCredential = record.kind === "key" || record.kind === "session";
   return [...subjectsOf(record), ...(isCredential ? [record.id, record.organizationId] : [])];
 }
+
+/** The log covers the record's number, and does not vouch for it. */
+export function isContradicted(record: Cached): boolean {
+  return record.seq >= log.first && record.seq <= log.last && !isVouchedFor(record);
+}

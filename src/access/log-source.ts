@@ -7,7 +7,7 @@ import { compiled } from "../db/compiled.ts";
 import { accessChanges } from "../db/schema.ts";
 import type { Context } from "../runtime/context.ts";
 import { inBackground } from "../runtime/context.ts";
-import { MINUTE } from "../runtime/time.ts";
+import { SECOND } from "../runtime/time.ts";
 import { type Entry, LOG_LENGTH } from "./change-log.ts";
 import { beginRead, leaseAge, log, renewLease } from "./lease.ts";
 
@@ -53,10 +53,18 @@ export function holdsLease(ctx: Context, now: number): boolean {
   return true;
 }
 
+/** Where the log began when D1 last had nothing before it. */
+let prunedAt = 0;
+
+/** Whether older entries could yet let the log speak for a record at `seq`. */
+export function mayReachBackTo(seq: number): boolean {
+  return seq < log.first && seq > log.last - LOG_LENGTH && log.first !== prunedAt;
+}
+
 /** Reads older entries, where that would let the log speak for a record at `seq`. */
 export async function reachBack(ctx: Context, seq: number): Promise<void> {
   const oldest = log.last - LOG_LENGTH + 1;
-  if (seq >= log.first || seq < oldest || Math.abs(Date.now() - reachingSince) < MINUTE) return;
+  if (!mayReachBackTo(seq) || Math.abs(Date.now() - reachingSince) < 10 * SECOND) return;
   reachingSince = Date.now();
   // Twice as far, since the next record is often older still.
   const [from, to] = [Math.max(oldest, 2 * seq - log.last), log.first];
@@ -69,6 +77,6 @@ export async function reachBack(ctx: Context, seq: number): Promise<void> {
     page(from + (index + 1) * PAGE),
   );
   log.reachBack((await read(ctx, page(from), ...later)).flatMap(entriesIn));
-  // What D1 has pruned is not asked for again at once.
-  if (log.first <= seq) reachingSince = -Infinity;
+  reachingSince = -Infinity;
+  if (log.first > seq) prunedAt = log.first;
 }

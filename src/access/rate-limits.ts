@@ -18,17 +18,19 @@ const tiers = new Map(
   ]),
 );
 
-/** In calls a second. A name that has left the catalog limits nothing. */
-export function rateOf(name: string | null | undefined): number {
-  const tier = tiers.get(name ?? "");
-  return tier ? tier.limit / tier.period : Infinity;
+/** Whether a tier allows no more than `bound`, at once or over time. A name that has left the catalog limits nothing. */
+export function isWithinTier(name: string | null, bound: string | null | undefined): boolean {
+  const [tier, outer] = [tiers.get(name ?? ""), tiers.get(bound ?? "")];
+  return (
+    !outer || (!!tier && tier.limit <= outer.limit && tier.limit / tier.period <= outer.limit / outer.period)
+  );
 }
 
-/** The stricter of the key's and the plan's, so that no customer lifts their own limit. */
+/** The key's own where it is within the plan's, so that no customer lifts their limit. */
 export function tierOf({ rateLimit }: KeyRecord, { plan }: Policy): Tier | undefined {
   const ofPlan = catalog.plans[plan]?.rate_limit;
   if (!rateLimit && !ofPlan) return undefined;
-  return tiers.get((rateOf(rateLimit) <= rateOf(ofPlan) ? rateLimit : ofPlan) ?? "");
+  return tiers.get((isWithinTier(rateLimit, ofPlan) ? rateLimit : ofPlan) ?? "");
 }
 
 /** The limiter guards capacity, not access, so a call goes on if it is down. */

@@ -111,5 +111,7 @@ export async function restoreTo(env: string, time: string): Promise<void> {
   console.log(
     (await wrangler.run(["d1", "time-travel", "restore", name, "--timestamp", time, "--json"])).trim(),
   );
-  console.log("Restored. What was removed since then is back, so remove it again.");
+  console.log(
+    "Restored. What was removed since then is back, so remove it again. If you have upgraded since then, deploy again now: the migrations were undone too.",
+  );
 }

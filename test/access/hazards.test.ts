@@ -112,6 +112,19 @@ test("after a restore, no record of the abandoned history admits, and what is ba
   }
 });
 
+test("a key that a restore has brought back gets 503 in an outage, and not 401", async () => {
+  const org = await gate.org();
+  const key = await newKey(org);
+  const restore = await bookmark(gate);
+  await org.ok(`DELETE /api/user/api-keys/${key.id}`);
+  await gate.settle();
+  await restore();
+  await flood(5);
+  await renew();
+  await gate.fault({ on: "d1", mode: "fail" });
+  expect(await verify(key)).toBe(503);
+});
+
 describe("a log that has moved far", () => {
   async function revokedUnseen() {
     const org = await gate.org();
@@ -126,6 +139,12 @@ describe("a log that has moved far", () => {
     await watch([other]);
     await flood(3000);
     await renew("second", DAY);
+    const calls = await gate.callsDuring(async () => {
+      await renew("third", 0);
+      await gate.fault({ on: "d1", mode: "slow", ms: 300, match: "between" });
+      await Promise.all([verify(kept, "third"), verify(other, "third")]);
+    }, "third");
+    expect(calls.filter(({ on, about }) => on === "kv.put" && about.includes("key"))).toEqual([]);
     expect([await watch([revoked]), await watch([kept, other])]).toEqual([
       [[401], 1],
       [[200, 200], 0],

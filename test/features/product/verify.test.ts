@@ -19,7 +19,11 @@ const product = {
   unsafeDirectSockets: [{ host: "127.0.0.1" }],
 };
 const catalog = {
-  rate_limits: { tight: { limit: 2, period: 60 }, "a-little-more": { limit: 4, period: 60 } },
+  rate_limits: {
+    tight: { limit: 2, period: 60 },
+    "a-little-more": { limit: 4, period: 60 },
+    brief: { limit: 1, period: 10 },
+  },
   plans: { ...defaults.plans, metered: { features: [], limits: {}, rate_limit: "tight" } },
 };
 const gate = await startGate({
@@ -256,18 +260,22 @@ test("a key without a tier makes no limiter call, and one with a tier goes on wh
 test("nobody lifts their own rate limit", async () => {
   const KEYS = "/api/user/api-keys";
   const limited = await gate.key(await gate.org(), ["api_keys:write"], { rate_limit: "tight" });
+  const brief = await gate.key(await gate.org(), ["api_keys:write"], { rate_limit: "brief" });
   const wanted = { name: "A", scopes: ["api_keys:write"] };
   const answers = [
     await limited.put(`${KEYS}/${limited.id}`, { rate_limit: null }),
     await limited.post(KEYS, { ...wanted, rate_limit: "a-little-more" }),
     await (await gate.org({ plan: "metered" })).post(KEYS, { ...wanted, rate_limit: "a-little-more" }),
     await limited.post(KEYS, { ...wanted, rate_limit: "none such" }),
+    // Slower over time, but more at once.
+    await brief.post(KEYS, { ...wanted, rate_limit: "tight" }),
   ];
   expect(answers.map(({ code }) => code)).toEqual([
     "exceeds_credential",
     "exceeds_credential",
     "invalid_value",
     "invalid_value",
+    "exceeds_credential",
   ]);
 });
 

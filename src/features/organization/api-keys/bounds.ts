@@ -2,7 +2,7 @@ import type { z } from "zod";
 import { storedRange } from "../../../access/address.ts";
 import type { Ranges } from "../../../access/ranges.ts";
 import { covers } from "../../../access/ranges.ts";
-import { rateOf } from "../../../access/rate-limits.ts";
+import { isWithinTier } from "../../../access/rate-limits.ts";
 import type { Credential, Policy } from "../../../access/records.ts";
 import { catalog } from "../../../catalog.ts";
 import type { ApiKey } from "../../../db/schema.ts";
@@ -36,7 +36,7 @@ export function requireWithin(
       "exceeds_credential",
     );
   }
-  if (rateOf(key.rate_limit) > rateOf(maker.rateLimit)) {
+  if (!isWithinTier(key.rate_limit, maker.rateLimit)) {
     throw fieldError(
       "rate_limit",
       `Name ${maker.rateLimit}, as the key you are using does, or a stricter tier.`,
@@ -50,8 +50,8 @@ export function requireWithin(
 }
 
 export function requireTier({ plan }: Policy, name: string | null): void {
-  const ofPlan = rateOf(catalog.plans[plan]?.rate_limit);
-  const open = Object.keys(catalog.rate_limits).filter((tier) => rateOf(tier) <= ofPlan);
+  const ofPlan = catalog.plans[plan]?.rate_limit;
+  const open = Object.keys(catalog.rate_limits).filter((tier) => isWithinTier(tier, ofPlan));
   if (name === null || open.includes(name)) return;
   throw fieldError(
     "rate_limit",

@@ -48,7 +48,8 @@ const rateLimit = field
   .describe("A tier from `GET /api/catalog`. It can only tighten the plan's.");
 
 const usage = {
-  description: "The last 30 days in UTC, oldest first. Counts are approximate, and up to a minute late.",
+  description:
+    "The last 30 days in UTC, oldest first. Counts are approximate, and can run low for a key that is used in rare bursts.",
   response: z.array(z.object({ date: field.shown("2026-12-01"), admitted: z.int(), refused: z.int() })),
 };
 

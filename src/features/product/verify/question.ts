@@ -42,7 +42,11 @@ export function optionsInQuery(url: string): Options {
 export function questionInBody(body: unknown): AccessRequest {
   const { token, ip, ...rest } = isRecord(body) ? body : ({} as Record<string, unknown>);
   const text = JSON.stringify(rest);
-  const known = typeof token === "string" && token.length <= 2000 && validated.get(text);
+  const known =
+    typeof token === "string" &&
+    token.length <= 2000 &&
+    Object.values(rest).every(survivesAsJson) &&
+    validated.get(text);
   const address = typeof ip === "string" ? parseAddress(ip) : undefined;
   if (known && (address || ip === undefined || ip === null)) return questionOf(bare(token), address, known);
 
@@ -57,6 +61,11 @@ export function questionInBody(body: unknown): AccessRequest {
     background: asked.background,
   };
   return questionOf(bare(asked.token), cleaned, remember(text, options));
+}
+
+/** The binding can carry values that JSON would turn into no requirement at all. */
+function survivesAsJson(value: unknown): boolean {
+  return value === undefined || value === null || typeof value === "boolean" || Array.isArray(value);
 }
 
 function bare(token: string): string {
