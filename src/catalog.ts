@@ -18,6 +18,32 @@ export interface Catalog {
   feature_flags: Record<string, boolean>;
   /** The events that the product publishes, with a description of each. */
   events: Record<string, string>;
+  /** The product's OpenID Connect clients, by client id. */
+  apps: Record<string, App>;
+  brand: Brand;
+  /** Where set, anyone may make an organization, which starts on this plan. */
+  sign_up: { plan: string } | null;
+  /** Where the product hears of changes to members, keys and organizations. */
+  lifecycle_url: string | null;
+  /** How the API keys that were imported from an earlier system begin. */
+  old_key_prefixes: string[];
+}
+
+export interface App {
+  redirect_uris: string[];
+  post_logout_redirect_uris: string[];
+  /** In hex. An app without a secret is a public client. */
+  secret_sha256?: string;
+}
+
+export interface Brand {
+  /** An https URL, or a path on Gatehouse's own host. */
+  logo?: string;
+  /** As `#rrggbb`. */
+  color?: string;
+  product_url?: string;
+  support_url?: string;
+  terms_url?: string;
 }
 
 const everyMember = [
@@ -66,6 +92,11 @@ const defaults: Catalog = {
     },
   },
   rate_limits: {},
+  apps: {},
+  brand: {},
+  sign_up: null,
+  lifecycle_url: null,
+  old_key_prefixes: [],
   feature_flags: {},
   events: {
     "pipeline.run.failed": "A pipeline run ended with an error",

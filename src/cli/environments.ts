@@ -1,6 +1,8 @@
 // An environment of `gatehouse.config.json`, and the ways in which its settings can contradict each other.
+
 import { z } from "zod";
 import { publicUrl } from "../runtime/variables.ts";
+import { perEnvironment } from "./product-settings.ts";
 import { isSameValue, type Variables, variableFault } from "./variables.ts";
 
 export const Vars = z
@@ -35,6 +37,7 @@ export const Environment = z.strictObject({
   mail_from: z.email(),
   jurisdiction: z.enum(["eu", "us", "fedramp"]).default("us"),
   vars: Vars,
+  ...perEnvironment,
 });
 
 export type Environment = z.output<typeof Environment>;

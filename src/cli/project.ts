@@ -7,7 +7,9 @@ import { z } from "zod";
 import { apiScopes } from "../access/scopes.ts";
 import { type Catalog, catalog as defaults, limiterBinding } from "../catalog.ts";
 import { markedEncoding } from "../http/encoding.ts";
+import { brandSettings } from "./brand.ts";
 import { contradictions, Environment, type Environments, Vars } from "./environments.ts";
+import { productSettings } from "./product-settings.ts";
 import type { Variables } from "./variables.ts";
 
 /** A failure whose message says what to do, so it is printed without a stack. */
@@ -62,6 +64,11 @@ const Settings = z.strictObject({
     .optional(),
   feature_flags: z.record(z.string(), z.boolean()).optional(),
   events: z.record(z.string(), z.string()).optional(),
+  ...productSettings,
+  brand: brandSettings.optional(),
+  old_key_prefixes: z
+    .array(z.string().regex(/^(?!gate_)[!-~]{2,40}$/, "Use how the old keys begin, such as sk_live_."))
+    .optional(),
   /** For every environment, and for local runs. */
   vars: Vars,
   environments: z.partialRecord(z.enum(["staging", "production"]), Environment).default({}),
@@ -85,6 +92,10 @@ export function loadProject(directory: string = process.cwd()): Project {
   // The default roles simply lose the scopes that an adopter has replaced.
   checkRoles(overrides.roles ?? {}, catalog.scopes);
   checkTiers(catalog);
+  if (catalog.sign_up && !Object.hasOwn(catalog.plans, catalog.sign_up.plan))
+    throw new UserError(
+      `${CONFIG_FILE}: sign_up names the plan ${catalog.sign_up.plan}. Add that to "plans".`,
+    );
   return { catalog, vars, environments };
 }
 

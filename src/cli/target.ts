@@ -19,6 +19,7 @@ export interface Target {
   /** Of the API Worker and the database. The other resources' names start with it. */
   name: string;
   settings: Environment;
+  /** With this environment's own `apps` and `lifecycle_url`. */
   project: Project;
   wrangler: Wrangler;
   /** For generated files. Gone when the command ends. */
@@ -49,13 +50,14 @@ export function targetFor(label: string, { orExample = false } = {}): Target {
   // Wrangler looks for a configuration upwards from where it runs, and stops at this one.
   writeFileSync(join(directory, "wrangler.json"), "{}");
 
+  const { apps = project.catalog.apps, lifecycle_url = project.catalog.lifecycle_url } = settings;
   const name = nameOf(label, settings);
   const own = (original: string) => original.replace(/^gatehouse/, name);
   return {
     label,
     name,
     settings,
-    project,
+    project: { ...project, catalog: { ...project.catalog, apps, lifecycle_url } },
     directory,
     own,
     workerName: (worker) => own(wranglerConfig(worker).name),

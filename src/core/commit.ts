@@ -18,6 +18,7 @@ import { inBackground } from "../runtime/context.ts";
 import { describeError, log } from "../runtime/log.ts";
 import type { Tenant } from "./actor.ts";
 import { type AuditAction, auditActions } from "./audit-actions.ts";
+import { DEPLOYMENT_ID, deploymentRow } from "./deployment.ts";
 import { type SecurityEvent, securityEvent } from "./security-events.ts";
 import { withinStorageBudget } from "./storage-budget.ts";
 
@@ -45,6 +46,7 @@ export async function commit(ctx: Tenant, change: Change): Promise<void> {
   const due = sends.flatMap((staged) => staged.due);
   const steps = [
     auditRow(ctx, change),
+    ctx.organizationId === DEPLOYMENT_ID && deploymentRow(ctx),
     change.action !== "organization.created" && callerStillExists(ctx),
     ctx.actor.credential?.owner && rolesUnchanged(ctx, ctx.actor.credential.owner),
     ...change.steps,

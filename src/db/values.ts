@@ -19,7 +19,7 @@ export type MfaRequirement = (typeof mfaRequirements)[number];
 export const auditActors = ["user", "service_key", "service", "operator", "system", "anonymous"] as const;
 export type AuditActor = (typeof auditActors)[number];
 
-export type MailKind = "invitation" | "reset" | "notice";
+export type MailKind = "invitation" | "reset" | "notice" | "lookup" | "email_change" | "sign_up";
 export type JsonObject = Record<string, unknown>;
 export type AuditChanges = Record<string, { before: unknown; after: unknown }>;
 

@@ -13,7 +13,7 @@ import { DAY } from "../runtime/time.ts";
 export type Allowance = MailKind | "alert" | "security" | "grave security" | "break-glass";
 
 /** Anyone can have a reset mailed to a member, and a member can cause notices, so these count for each recipient. */
-const PERSONAL: Allowance[] = ["reset", "notice"];
+const PERSONAL: Allowance[] = ["reset", "notice", "lookup"];
 const PER_RECIPIENT = 100;
 
 /** Of the deployment's allowance, for one organization. */

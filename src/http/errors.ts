@@ -49,6 +49,10 @@ export const errors = {
   mfa_not_enabled: [409, "MFA is not on for this account."],
   idempotency_conflict: [409, "This Idempotency-Key was used for a different event. Use a new key."],
   invalid_state: [409, "That cannot be done in the present state."],
+  organization_switched: [
+    409,
+    "This browser has switched to another organization. Nothing was changed: reload the page.",
+  ],
   concurrent_change: [409, "Another request changed this at the same time. Nothing was changed: try again."],
 
   body_too_large: [413, "The body is over 1 MiB. Send less at a time."],

@@ -19,7 +19,14 @@ import { postpone, recordAttempt } from "./record.ts";
 import { takeTurn } from "./turns.ts";
 
 /** How long the link in each kind of account mail works. A notice is worth having without its link. */
-const mailLifetimes: Record<MailKind, number> = { invitation: 7 * DAY, reset: HOUR, notice: Infinity };
+const mailLifetimes: Record<MailKind, number> = {
+  invitation: 7 * DAY,
+  reset: HOUR,
+  notice: Infinity,
+  lookup: DAY,
+  email_change: HOUR,
+  sign_up: HOUR,
+};
 
 export interface Claimed {
   delivery: Delivery;

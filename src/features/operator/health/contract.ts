@@ -24,6 +24,14 @@ export const systemContract = {
     access: "public",
     response: z.object({
       product_name: field.shown("Gatehouse"),
+      brand: z.object({
+        logo: field.shown("https://example.com/logo.png").optional(),
+        color: field.shown("#3b54c4").optional(),
+        product_url: field.shown("https://app.example.com").optional(),
+        support_url: field.shown("https://example.com/support").optional(),
+        terms_url: field.shown("https://example.com/terms").optional(),
+      }),
+      sign_up: z.boolean().describe("Whether anyone may make an organization."),
       roles: z.array(
         z.object({
           name: field.shown("viewer"),

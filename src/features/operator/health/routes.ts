@@ -31,6 +31,8 @@ export const systemRoutes: Route[] = implement(systemContract, {
 
   getCatalog: () => ({
     product_name: catalog.product_name,
+    brand: catalog.brand,
+    sign_up: catalog.sign_up !== null,
     roles: Object.entries(roles).map(([name, role]) => ({ name, ...role })),
     scopes: Object.entries({ ...catalog.scopes, ...scopes }).map(([name, description]) => ({
       name,
