@@ -68,6 +68,8 @@ export const users = sqliteTable(
     id: id(),
     organization_id: organization(),
     email: text().notNull(),
+    /** When a mailed link last showed that the mailbox is theirs. */
+    email_verified_at: integer(),
     display_name: text().notNull(),
     timezone: text(),
     locale: text(),
@@ -108,6 +110,9 @@ export const sessions = sqliteTable(
     barred: flag().default(false),
     ip: text(),
     user_agent: text(),
+    /** For an app's access token, the sign-in that made it. Triggers end it with that one, and pass its activity on. */
+    parent_id: text(),
+    app: text(),
     created_at: integer().notNull(),
     last_active_at: integer().notNull(),
     /** The absolute timeout, kept here so that expired rows can be found by index. */
@@ -116,6 +121,7 @@ export const sessions = sqliteTable(
   (table) => [
     index("sessions_owner").on(table.organization_id, table.user_id, table.id),
     index("sessions_user").on(table.user_id),
+    index("sessions_parent").on(table.parent_id, table.id).where(sql`parent_id is not null`),
     index("sessions_expiry").on(table.expires_at),
   ],
 );
@@ -159,10 +165,12 @@ export const tickets = sqliteTable(
     /** The hash of a token, or the id of an enrolment. */
     id: id(),
     ...owner(),
-    kind: text().$type<"enrollment" | "reauth" | "reset" | "sso" | "undo">().notNull(),
+    kind: text()
+      .$type<"enrollment" | "reauth" | "reset" | "sso" | "undo" | "email" | "code" | "spent_code">()
+      .notNull(),
     /** The secret of the key or sign-in that asked for it, and with which it ends. */
     credential_hash: text(),
-    /** Sealed: an enrolment's TOTP secret. */
+    /** Sealed: an enrolment's TOTP secret, a new email, or what an app asked for. */
     secret: text(),
     expires_at: integer().notNull(),
   },
@@ -544,6 +552,26 @@ export const accessChanges = sqliteTable("access_changes", {
   subject: text().notNull(),
 });
 
+/** The keys that sign ID tokens. They belong to the deployment's own organization. */
+export const signingKeys = sqliteTable(
+  "signing_keys",
+  {
+    id: id(),
+    organization_id: text().notNull(),
+    /** The next is published ahead of its use, so that clients know it by then. Null once it is retired. */
+    role: text().$type<"current" | "next">(),
+    public_key: json<JsonObject>().notNull(),
+    /** Sealed. */
+    private_key: text().notNull(),
+    expires_at: integer(),
+  },
+  (table) => [
+    uniqueIndex("signing_keys_role").on(table.organization_id, table.role),
+    index("signing_keys_expiry").on(table.expires_at),
+  ],
+);
+
+export type StoredSession = typeof sessions.$inferSelect;
 export type Organization = typeof organizations.$inferSelect;
 export type User = typeof users.$inferSelect;
 export type ApiKey = typeof apiKeys.$inferSelect;

@@ -79,6 +79,7 @@ const handlings: Handlings = {
       columns: [
         ...owned,
         "email",
+        "email_verified_at",
         "display_name",
         "timezone",
         "locale",
@@ -138,6 +139,8 @@ const handlings: Handlings = {
         "method",
         "ip",
         "user_agent",
+        "parent_id",
+        "app",
         "created_at",
         "last_active_at",
         "expires_at",
@@ -368,6 +371,12 @@ const handlings: Handlings = {
     expire: { after: "day", keep: 30 * DAY },
   },
   accessChanges: { erase: [], export: "nothing", reseal: [], expire: { beyondNewest: LOG_LENGTH } },
+  signingKeys: {
+    erase: ["at once"],
+    export: "nothing",
+    reseal: [{ column: "private_key", name: "id" }],
+    expire: { after: "expires_at" },
+  },
 };
 
 export interface HandledTable extends Handling {
