@@ -17,7 +17,7 @@ import { targetFor } from "./target.ts";
 
 type Env = string | undefined;
 
-function operatorOf(env: Env): Client {
+export function operatorOf(env: Env): Client {
   const target = env === undefined ? undefined : targetFor(env);
   const local = readState<Credentials>("credentials.json");
   const url = target?.settings.public_url ?? local?.url;
@@ -84,6 +84,13 @@ export async function breakGlass(
   });
   const state = `The allowlist is ${now.allowlist_enabled ? "on" : "off"}, and single sign-on is ${now.require_sso ? "" : "not "}required.`;
   console.log(`${state} The organization's audit log shows what you did.`);
+}
+
+export async function rotateSigningKey(env: Env, body: { revoke: boolean }): Promise<void> {
+  const { key_id } = await operatorOf(env).call("POST /api/operator/signing-keys/rotate", { body });
+  console.log(
+    `ID tokens are now signed with ${key_id}. ${body.revoke ? "Every earlier key is gone." : "The old key stays published for 30 days."}`,
+  );
 }
 
 /** Old keys stay, so every row is readable throughout, and so is every backup. */

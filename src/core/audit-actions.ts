@@ -24,6 +24,7 @@ export const auditActions = {
   "auth.reauthenticated": "user",
   "auth.app_authorized": "session",
   "auth.organizations_requested": "user",
+  "signing_key.rotated": "organization",
   "sign_up.requested": "organization",
   "email.change_requested": "user",
   "email.changed": "user",

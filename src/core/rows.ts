@@ -49,6 +49,7 @@ export function draftUser(
   return {
     id: newId("usr"),
     organization_id: ctx.organizationId,
+    email_verified_at: null,
     timezone: null,
     locale: null,
     avatar_url: null,

@@ -63,3 +63,13 @@ function algorithm(iv: Uint8Array, owner: string): SubtleCryptoEncryptAlgorithm 
 function encode(text: string): Uint8Array {
   return new TextEncoder().encode(text);
 }
+
+/** Like `seal`, in characters that a URL takes as they are. */
+export async function sealForLink(keyring: Keyring, owner: string, value: unknown): Promise<string> {
+  return (await seal(keyring, owner, value)).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+}
+
+/** Undefined for anything that `sealForLink` did not make for this owner. */
+export function unsealFromLink<T>(keyring: Keyring, owner: string, token: string): Promise<T | undefined> {
+  return unseal<T>(keyring, owner, token.replaceAll("-", "+").replaceAll("_", "/")).catch(() => undefined);
+}

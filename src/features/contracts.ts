@@ -1,5 +1,6 @@
 import type { Contract } from "../http/operation.ts";
 import { mfaContract } from "./account/credentials/mfa/contract.ts";
+import { emailContract } from "./account/email/contract.ts";
 import { preferenceContract } from "./account/preferences/contract.ts";
 import { profileContract } from "./account/profile/contract.ts";
 import { recoveryContract } from "./account/recovery/contract.ts";
@@ -18,6 +19,8 @@ import { entitlementContract } from "./organization/entitlements/contract.ts";
 import { invitationContract } from "./organization/invitations/contract.ts";
 import { memberContract } from "./organization/members/contract.ts";
 import { settingsContract } from "./organization/settings/contract.ts";
+import { appContract } from "./product/apps/contract.ts";
+import { signUpContract } from "./product/sign-up/contract.ts";
 import { verifyContract } from "./product/verify/contract.ts";
 
 /** The whole API by topic. The OpenAPI document, the typed client and the route tests all derive from it. */
@@ -26,6 +29,8 @@ export const contracts = {
   MFA: mfaContract,
   "Sign-in": signInContract,
   Recovery: recoveryContract,
+  Email: emailContract,
+  "Sign-up": signUpContract,
   "Single sign-on": ssoContract,
   "API keys": apiKeyContract,
   Preferences: preferenceContract,
@@ -40,6 +45,6 @@ export const contracts = {
   Events: eventContract,
   Deliveries: deliveryContract,
   Verify: verifyContract,
-  Operator: operatorContract,
+  Operator: { ...operatorContract, ...appContract },
   System: systemContract,
 } satisfies Record<string, Contract>;

@@ -1,5 +1,6 @@
 import type { Route } from "../core/route.ts";
 import { mfaRoutes } from "./account/credentials/mfa/routes.ts";
+import { emailRoutes } from "./account/email/routes.ts";
 import { preferenceRoutes } from "./account/preferences/routes.ts";
 import { profileRoutes } from "./account/profile/routes.ts";
 import { recoveryRoutes } from "./account/recovery/routes.ts";
@@ -18,12 +19,17 @@ import { entitlementRoutes } from "./organization/entitlements/routes.ts";
 import { invitationRoutes } from "./organization/invitations/routes.ts";
 import { memberRoutes } from "./organization/members/routes.ts";
 import { settingsRoutes } from "./organization/settings/routes.ts";
+import { appRoutes } from "./product/apps/routes.ts";
+import { signUpRoutes } from "./product/sign-up/routes.ts";
 
 export const routes: Route[] = [
   ...profileRoutes,
   ...mfaRoutes,
   ...signInRoutes,
   ...recoveryRoutes,
+  ...emailRoutes,
+  ...signUpRoutes,
+  ...appRoutes,
   ...ssoRoutes,
   ...apiKeyRoutes,
   ...preferenceRoutes,

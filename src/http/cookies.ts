@@ -1,7 +1,7 @@
 import { parse, serialize } from "hono/utils/cookie";
 import type { Config } from "../runtime/config.ts";
 
-type CookieName = "gatehouse_session" | "gatehouse_sso" | "gatehouse_device";
+type CookieName = "gatehouse_session" | "gatehouse_sso" | "gatehouse_device" | "gatehouse_others";
 
 // Over https the __Host- prefix stops a sibling subdomain from planting the cookie.
 function fullName(config: Config, name: CookieName): string {

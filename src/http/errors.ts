@@ -86,6 +86,8 @@ export type ErrorCode = keyof typeof errors;
 export interface FieldError {
   field: string;
   message: string;
+  /** With `organization_required`: the organizations to choose from. */
+  choices?: { name: string; slug: string }[];
 }
 
 export interface Failure {

@@ -1,4 +1,5 @@
 import { Hono, type Context as HonoContext } from "hono";
+import { catalog } from "../catalog.ts";
 import { newId } from "../crypto/ids.ts";
 import { verifyAnother, verifyOwn } from "../features/product/verify/http.ts";
 import { routes } from "../features/routes.ts";
@@ -86,6 +87,15 @@ app.get(
   "/openapi.json",
   handler((ctx) => respond(ctx.requestId, 200, openApiJson(ctx.config.publicUrl))),
 );
+
+if (Object.keys(catalog.apps).length > 0) {
+  const provider = () => import("../features/product/apps/endpoints.ts");
+  const answer = handler(
+    async (ctx, { req }) => (await provider()).serveProvider(ctx, req.raw, req.path),
+    "OpenID Connect",
+  );
+  app.on("ALL", ["/.well-known/openid-configuration", "/oauth/:endpoint"], answer);
+}
 
 for (const route of routes) {
   const { method, path } = methodAndPath(route.operation);

@@ -13,6 +13,7 @@ import { SESSION_PREFIX } from "../crypto/tokens.ts";
 import { ApiError } from "../http/errors.ts";
 import { changesData, methodAndPath, type Operation } from "../http/operation.ts";
 import { isSameOrigin } from "../http/origins.ts";
+import { limitCalls } from "../http/rate-limit.ts";
 import type { Context } from "../runtime/context.ts";
 
 /** Applies an operation's `access` and the rate limit. Returns who is calling, where that is a member or service key. */
@@ -30,12 +31,12 @@ export async function authenticate(
     // Otherwise another site could sign a visitor in to an account of its choosing.
     const origin = request.headers.get("origin");
     if (origin !== null && !ctx.config.corsOrigins.includes(origin)) requireSameOrigin(ctx, request);
-    await limit(ctx, `address:${ctx.ip}`);
+    await limitCalls(ctx, `address:${ctx.ip}`);
     return {};
   }
   if ((access === "service" || operation.orService) && isToken(bearer, ctx.config.serviceToken)) return {};
   if (access === "operator" && isToken(bearer, ctx.config.operatorToken)) {
-    await limit(ctx, "operator");
+    await limitCalls(ctx, "operator");
     return {};
   }
   if (access === "operator" || access === "service") throw wrongDeploymentToken(access, bearer);
@@ -56,17 +57,14 @@ export async function authenticate(
   if ("code" in decision) throw new ApiError(decision.code, decision.message);
 
   const { credential, policy } = decision;
+  // A page names the account that it shows, since another tab may have switched the cookie.
+  const shown = !bearer && request.headers.get("x-gatehouse-account");
+  if (shown && shown !== credential.owner?.id) throw new ApiError("organization_switched");
   if (operation.personal && !credential.owner) throw new ApiError("user_required");
-  await limit(ctx, credential.id);
+  await limitCalls(ctx, credential.id);
   return { ...decision, organizationId: policy.id, actor: actorOf(credential), userId: credential.owner?.id };
 }
 
 function requireSameOrigin(ctx: Context, request: Request): void {
   if (!isSameOrigin(ctx.config, request)) throw new ApiError("origin_not_allowed");
-}
-
-/** The limiter guards capacity, not access, so a request goes on if it is down. */
-async function limit(ctx: Context, key: string): Promise<void> {
-  const outcome = await ctx.env.LIMITER.limit({ key }).catch(() => undefined);
-  if (outcome?.success === false) throw new ApiError("rate_limited", undefined, { retryAfter: 60 });
 }

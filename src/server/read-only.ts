@@ -18,7 +18,7 @@ const REGENERATE = "POST to the key's /regenerate for a new secret.";
 
 /** Where a field is changed instead. */
 const ELSEWHERE: Record<string, string> = {
-  email: "Invite the new address at POST /api/invitations, and then remove the old member.",
+  email: "Members change their own at POST /api/user/email.",
   roles: "Change roles at PUT /api/members/{id}.",
   display_name: "Members change their own at PUT /api/user/profile.",
   mfa_enabled: "Members enrol at POST /api/user/mfa/enable. Turn it off at POST /api/members/{id}/mfa/reset.",
@@ -50,7 +50,7 @@ const SHOWN_AT: Record<string, string> = {
 /** Times that move by themselves. Nobody types one, so a body that has one is an echo. */
 const STAMP = /^(?:updated|last_\w+)_at$/;
 /** These never change, so even in an echo another value is an edit. */
-const LASTING = ["email", "slug"];
+const LASTING = ["slug"];
 
 /** `sent` is the body as it arrived, and `call.body` what the schema left of it. */
 export async function refuseReadOnlyChanges(

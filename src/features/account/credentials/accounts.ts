@@ -1,5 +1,7 @@
 import { and, eq, getTableColumns, isNotNull } from "drizzle-orm";
 import { organizations, type User, users } from "../../../db/schema.ts";
+import { among } from "../../../db/sql.ts";
+import { pick } from "../../../runtime/collections.ts";
 import type { Context } from "../../../runtime/context.ts";
 
 /** An account as it was named. */
@@ -24,4 +26,20 @@ export function findAccounts(
     )
     .orderBy(users.created_at)
     .limit(limit);
+}
+
+export const ACCOUNTS_LISTED: number = 50;
+
+/** The organizations of these accounts, by name. */
+export function organizationsOf(ctx: Context, accounts: User[]): Promise<{ name: string; slug: string }[]> {
+  return ctx.db
+    .select(pick(organizations, ["name", "slug"]))
+    .from(organizations)
+    .where(
+      among(
+        organizations.id,
+        accounts.map((account) => account.organization_id),
+      ),
+    )
+    .orderBy(organizations.name);
 }

@@ -22,25 +22,31 @@ export async function hashNewPassword(password: string, email: string, field: st
   return hashPassword(password);
 }
 
-/** Ends every sign-in but the caller's own, and voids reset links and reauth tokens. `proof` runs first. */
+/** Ends every sign-in but the caller's own, and voids links and reauth tokens. `proof` runs first, and `signIn` last. */
 export async function setPassword(
   ctx: Tenant & Exchange,
   account: Account,
   password: string,
   how: "changed" | "reset",
   proof: Step[],
+  signIn?: Step[],
 ): Promise<void> {
   const { id, email } = account.user;
   const password_hash = await hashNewPassword(password, email, "new_password");
   await commit(ctx, {
     action: `password.${how}`,
     target: id,
+    after: signIn && { signed_in: true },
     steps: [
       ...proof,
-      ctx.db.update(users).set({ password_hash, updated_at: ctx.now }).where(isUser(ctx, id)),
+      ctx.db
+        .update(users)
+        .set({ password_hash, updated_at: ctx.now, ...(how === "reset" && { email_verified_at: ctx.now }) })
+        .where(isUser(ctx, id)),
       endSessions(ctx, id, ctx.actor.credential?.id),
-      voidTickets(ctx, [id], ["reauth", "reset", "sso"]),
+      voidTickets(ctx, [id], ["reauth", "reset", "sso", "email"]),
       how === "reset" && forgetGuesses(ctx, account.user),
+      ...(signIn ?? []),
     ],
     touches: { userId: id },
     ...(await notifyOfChange(ctx, account, "password", `Password ${how}`)),

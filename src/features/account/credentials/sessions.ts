@@ -1,5 +1,5 @@
 import type { SQL } from "drizzle-orm";
-import { eq, ne } from "drizzle-orm";
+import { desc, eq, inArray, sql } from "drizzle-orm";
 import type { Step } from "../../../db/batch.ts";
 import { sessions } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
@@ -8,6 +8,27 @@ export function sessionsOf(ctx: Scoped, userId: string, condition?: SQL): SQL {
   return owned(ctx, sessions, eq(sessions.user_id, userId), condition);
 }
 
+/** A sign-in and the access tokens that it made for apps are one family, named by the sign-in's id. */
+export const familyId: SQL<string> = sql`coalesce(parent_id, id)`;
+
+export function familyOf(ctx: Scoped, sessionId: string): SQL {
+  return sql`(select ${familyId} from ${sessions} where ${owned(ctx, sessions, eq(sessions.id, sessionId))})`;
+}
+
 export function endSessions(ctx: Scoped, userId: string, except = ""): Step {
-  return ctx.db.delete(sessions).where(sessionsOf(ctx, userId, ne(sessions.id, except)));
+  return ctx.db
+    .delete(sessions)
+    .where(sessionsOf(ctx, userId, sql`${familyId} is not ${familyOf(ctx, except)}`));
+}
+
+/** Stands after an insert, and ends the oldest of these beyond the limit. */
+export function endSurplus(ctx: Scoped, which: SQL, limit: number): Step {
+  const surplus = ctx.db
+    .select({ id: sessions.id })
+    .from(sessions)
+    .where(which)
+    .orderBy(desc(sessions.id))
+    .limit(limit)
+    .offset(limit);
+  return ctx.db.delete(sessions).where(inArray(sessions.id, surplus));
 }

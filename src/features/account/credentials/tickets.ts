@@ -1,6 +1,7 @@
 import type { SQLWrapper } from "drizzle-orm";
 import { and, eq, gt, inArray, isNull, or, type SQL } from "drizzle-orm";
 import { sha256 } from "../../../crypto/hash.ts";
+import { seal, unseal } from "../../../crypto/seal.ts";
 import { newToken } from "../../../crypto/tokens.ts";
 import { Guard, type Step } from "../../../db/batch.ts";
 import { apiKeys, sessions, type Ticket, tickets } from "../../../db/schema.ts";
@@ -14,6 +15,9 @@ export const ticketLifetimes: Record<Ticket["kind"], number> = {
   reset: HOUR,
   sso: 5 * MINUTE,
   undo: 7 * DAY,
+  email: HOUR,
+  code: MINUTE,
+  spent_code: 10 * MINUTE,
 };
 
 type TokenKind = Exclude<Ticket["kind"], "enrollment">;
@@ -37,6 +41,32 @@ export function issueTicket(
       expires_at,
     }),
   };
+}
+
+/** A ticket that also holds something, sealed. */
+export async function issueTicketWith(
+  ctx: Scoped,
+  kind: TokenKind,
+  { userId, credentialHash }: { userId: string; credentialHash: string },
+  content: unknown,
+): Promise<{ token: string; steps: Step[] }> {
+  const { issued, step } = issueTicket(ctx, kind, userId, credentialHash);
+  const id = sha256(issued.token);
+  const secret = await seal(ctx.config.keyring, id, content);
+  return {
+    token: issued.token,
+    steps: [
+      step,
+      ctx.db
+        .update(tickets)
+        .set({ secret })
+        .where(owned(ctx, tickets, eq(tickets.id, id))),
+    ],
+  };
+}
+
+export function contentOf<Content>(ctx: Context, ticket: Ticket): Promise<Content> {
+  return unseal(ctx.config.keyring, ticket.id, ticket.secret ?? "");
 }
 
 export function liveTickets(ctx: Context, kind: Ticket["kind"]): SQL | undefined {

@@ -12,10 +12,21 @@ export const recoveryContract = {
     example: { email: "admin@example.com" },
     status: [202],
   }),
+  mailOrganizations: operation({
+    route: "POST /api/auth/organizations",
+    summary: "Have the list of one's organizations mailed",
+    description:
+      "The answer is the same whether or not the email has an account. One mail goes out in ten minutes.",
+    access: "public",
+    body: field.input({ email: field.email }),
+    example: { email: "admin@example.com" },
+    status: [202],
+  }),
   resetPassword: operation({
     route: "POST /api/auth/password-reset/confirm",
     summary: "Set a new password with a reset token",
-    description: "Needs a code where MFA is on. Ends every sign-in of the account.",
+    description:
+      "Needs a code where MFA is on. Ends every sign-in of the account, and sets the cookie of a new one.",
     access: "public",
     body: field.input({
       token: field.token,

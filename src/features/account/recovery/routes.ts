@@ -1,25 +1,26 @@
 import { eq, sql } from "drizzle-orm";
 import { mayUsePassword } from "../../../access/judge.ts";
 import { catalog } from "../../../catalog.ts";
-import { inOrganization, userActor } from "../../../core/actor.ts";
+import { inOrganization } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
-import type { Exchange } from "../../../core/route.ts";
 import { implement, type Route } from "../../../core/route.ts";
-import { readAccount, readOrganization } from "../../../core/rows.ts";
+import { readOrganization } from "../../../core/rows.ts";
 import { Guard } from "../../../db/batch.ts";
 import { tickets, type User } from "../../../db/schema.ts";
 import { countOf, owned } from "../../../db/sql.ts";
 import { stageMail } from "../../../delivery/outbox.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { type Context, inBackground } from "../../../runtime/context.ts";
-import { findAccounts } from "../credentials/accounts.ts";
+import { ACCOUNTS_LISTED, findAccounts } from "../credentials/accounts.ts";
 import { turnOffMfa } from "../credentials/mfa-off.ts";
 import { setPassword } from "../credentials/password.ts";
 import { prove } from "../credentials/proof.ts";
 import { forgetGuesses } from "../credentials/throttle.ts";
-import { findTicket, issueTicket, liveTickets, spendTicket } from "../credentials/tickets.ts";
-import { checkSignInPolicy } from "../sign-in/sessions.ts";
+import { issueTicket, liveTickets } from "../credentials/tickets.ts";
+import { followLink } from "../sign-in/links.ts";
+import { stageSession } from "../sign-in/sessions.ts";
 import { recoveryContract } from "./contract.ts";
+import { mailOrganizations } from "./organizations-mail.ts";
 
 /** So that nobody can fill a mailbox by asking again and again. */
 const LINKS_AT_A_TIME = 3;
@@ -35,12 +36,20 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
 
   async resetPassword(call) {
     const { token, new_password, code } = call.body;
-    const { ctx, account, standing, spend } = await followLink(call, "reset", token);
+    const { ctx, policy, account, standing, spend } = await followLink(call, "reset", token);
     if (!mayUsePassword(account.organization, account.user.roles)) throw new ApiError("invalid_token");
     const hasMfa = account.user.totp_secret !== null;
     if (hasMfa && !code) throw new ApiError("mfa_required");
     const proof = hasMfa ? await prove(ctx, account, standing, { code }) : [];
-    await setPassword(ctx, account, new_password, "reset", [...spend, ...proof]);
+    const session = await stageSession(call, account.user, policy, "password");
+    await setPassword(ctx, account, new_password, "reset", [...spend, ...proof], session.steps);
+    session.finish();
+  },
+
+  async mailOrganizations(call) {
+    const accounts = await findAccounts(call, call.body, { limit: ACCOUNTS_LISTED });
+    if (accounts[0])
+      inBackground(call, "Mail of organizations", mailOrganizations(call, accounts[0], accounts));
   },
 
   async undoMfaEnrollment(call) {
@@ -50,18 +59,6 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
     await turnOffMfa(ctx, account, "undone", [...spend, ...proof, forgetGuesses(ctx, account.user)]);
   },
 });
-
-/** The account that a mailed link leads to, and the steps that use the link up. */
-async function followLink(call: Exchange, kind: "reset" | "undo", token: string) {
-  const ticket = await findTicket(call, kind, token);
-  if (!ticket) throw new ApiError("invalid_token");
-  const { organization_id: organizationId, user_id: userId } = ticket;
-  await checkSignInPolicy(call, organizationId, userId);
-  const account = await readAccount({ ...call, organizationId }, userId);
-  const ctx = inOrganization(call, organizationId, userActor(account.user));
-  const spend = spendTicket(ctx, ticket, () => new ApiError("invalid_token"));
-  return { ctx, account, standing: { kind: "mailbox", userId } as const, spend };
-}
 
 async function mailResetLink(outer: Context, user: User): Promise<void> {
   const ctx = inOrganization(outer, user.organization_id, { type: "anonymous" });

@@ -20,11 +20,21 @@ export const Session = z
   })
   .meta({ id: "Session" });
 
+const HeldSignIn = z
+  .object({
+    user_id: field.id("usr"),
+    email: field.shown("admin@example.com"),
+    organization: z.object({ id: field.id("org"), name: field.shown("Acme"), slug: field.shown("acme") }),
+    current: z.boolean(),
+  })
+  .meta({ id: "HeldSignIn" });
+
 export const signInContract = {
   login: operation({
     route: "POST /api/auth/login",
     summary: "Sign in",
-    description: "Returns a bearer token, and sets the same token as the console's cookie.",
+    description:
+      "Returns a bearer token, and sets the same token as the console's cookie. `organization_required` lists the organizations in `details[0].choices`.",
     access: "public",
     body: field.input({
       email: field.email,
@@ -48,6 +58,8 @@ export const signInContract = {
   logout: operation({
     route: "POST /api/auth/logout",
     summary: "Sign out",
+    description:
+      "Ends the sign-in, and the access tokens that it made for apps. One of those can be sent in its place.",
     access: "credential",
     personal: true,
     beforeMfa: true,
@@ -72,6 +84,23 @@ export const signInContract = {
     description: "Scripts cannot see the cookie. This does not say that the sign-in is still valid.",
     access: "public",
     response: z.object({ present: z.boolean() }),
+  }),
+  listHeldSignIns: operation({
+    route: "GET /api/auth/sign-ins",
+    summary: "List the sign-ins that this browser holds",
+    description: "One for each account, from its cookies.",
+    access: "public",
+    response: z.array(HeldSignIn),
+  }),
+  switchSignIn: operation({
+    route: "POST /api/auth/switch",
+    summary: "Switch to another sign-in that this browser holds",
+    access: "public",
+    readOnly: true,
+    body: field.input({ user_id: field.id("usr") }),
+    example: { user_id: "usr_01kcw3x8t2q5m7v9b4n6r1hzje" },
+    response: HeldSignIn,
+    errors: ["not_found"],
   }),
   getCaller: operation({
     route: "GET /api/auth/me",

@@ -5,43 +5,48 @@ import type { Call } from "../../../core/route.ts";
 import { isUser } from "../../../core/rows.ts";
 import { hashPassword, isOutdated, verifyPassword } from "../../../crypto/password.ts";
 import { type User, users } from "../../../db/schema.ts";
-import { ApiError, errors, fieldError } from "../../../http/errors.ts";
+import { ApiError } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
-import { findAccounts } from "../credentials/accounts.ts";
+import { ACCOUNTS_LISTED, findAccounts } from "../credentials/accounts.ts";
 import { knownBrowser } from "../credentials/known-browser.ts";
 import { spendCode } from "../credentials/mfa-codes.ts";
 import { samePassword } from "../credentials/proof.ts";
 import { refuseIfThrottled, settleGuess } from "../credentials/throttle.ts";
+import { organizationRequired } from "./choices.ts";
 import type { signInContract } from "./contract.ts";
 import { noteFailedSignIn } from "./failures.ts";
 import { checkSignInPolicy, startSession } from "./sessions.ts";
 
 /**
  * An unknown email and a wrong password take the same path: the same reads, one hash, one write.
- * Of several accounts only the oldest is tried, since more hashes would show that there are several.
+ * Of several accounts, only the oldest and those that this browser has signed in to are tried:
+ * more hashes would show that there are several.
  */
 export async function login(
   call: Call<typeof signInContract.login>,
 ): Promise<{ token: string; expires_at: string }> {
   const { email, password, code, organization: slug } = call.body;
-  const search = { limit: 2, onlyWithPassword: true };
+  const search = { limit: ACCOUNTS_LISTED, onlyWithPassword: true };
   const [named, everywhere = named] = await Promise.all([
     findAccounts(call, { email, slug }, search),
     slug === undefined ? undefined : findAccounts(call, { email }, search),
   ]);
-  const [user, another] = named;
-  const guesser = { email, slug, standing: knownBrowser(call, user), oneOfSeveral: everywhere.length > 1 };
+  const [oldest, another] = named;
+  const guesser = { email, slug, standing: knownBrowser(call, oldest), oneOfSeveral: everywhere.length > 1 };
   await refuseIfThrottled(call, guesser);
 
   async function wrongGuess(reason: "invalid_login" | "invalid_mfa_code"): Promise<ApiError> {
     // Audited even where it is answered 429. Among several accounts, nothing says which organization was meant.
     await settleGuess(call, guesser, "wrong").finally(
-      () => user && !another && noteFailedSignIn(call, user, reason),
+      () => oldest && !another && noteFailedSignIn(call, oldest, reason),
     );
     return new ApiError(reason);
   }
-  if (!(await verifyPassword(password, user?.password_hash)) || !user)
-    throw await wrongGuess("invalid_login");
+  let user: User | undefined;
+  for (const account of [oldest, ...named.slice(1).filter((other) => knownBrowser(call, other))]) {
+    if (!user && (await verifyPassword(password, account?.password_hash))) user = account;
+  }
+  if (!user) throw await wrongGuess("invalid_login");
 
   const ctx = inOrganization(call, user.organization_id, { type: "anonymous" });
   const needsCode = user.totp_secret !== null && !another;
@@ -50,7 +55,7 @@ export async function login(
   if (!spent) throw await wrongGuess("invalid_mfa_code");
   await settleGuess(call, guesser, "right");
 
-  if (another) throw fieldError("organization", errors.organization_required[1], "organization_required");
+  if (another) throw await organizationRequired(call, user, password);
   const policy = await checkPasswordPolicy(call, user);
   if (needsCode && !code) throw new ApiError("mfa_required");
 

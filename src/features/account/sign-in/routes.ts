@@ -1,14 +1,12 @@
-import { desc, eq } from "drizzle-orm";
+import { desc } from "drizzle-orm";
 import { isBarred, mustEnroll, sessionEnd } from "../../../access/judge.ts";
 import { cookieToken } from "../../../access/request.ts";
 import { commit } from "../../../core/commit.ts";
-import { implement, type Personal, type Route } from "../../../core/route.ts";
+import { implement, type Route } from "../../../core/route.ts";
 import { readAccount } from "../../../core/rows.ts";
-import { Guard } from "../../../db/batch.ts";
 import { sessions } from "../../../db/schema.ts";
-import { some } from "../../../db/sql.ts";
 import { cookie } from "../../../http/cookies.ts";
-import { ApiError, notFound } from "../../../http/errors.ts";
+import { ApiError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import { iso } from "../../../runtime/time.ts";
 import { prove } from "../credentials/proof.ts";
@@ -17,7 +15,10 @@ import { signedIn } from "../credentials/throttle.ts";
 import { issueTicket } from "../credentials/tickets.ts";
 import { showProfile } from "../profile/view.ts";
 import { signInContract } from "./contract.ts";
+import type { Held } from "./held.ts";
+import { heldSignIns, makeCurrent } from "./held.ts";
 import { login } from "./login.ts";
+import { signOut } from "./sessions.ts";
 
 export const signInRoutes: Route[] = implement(signInContract, {
   login,
@@ -26,7 +27,7 @@ export const signInRoutes: Route[] = implement(signInContract, {
     if (call.credential.kind !== "session") {
       throw new ApiError("invalid_state", "An API key has no sign-in to end. Delete the key instead.");
     }
-    await endSession(call, call.credential.id);
+    await signOut(call, call.userId, call.credential.id);
     call.reply.headers.push(cookie(call.config, "gatehouse_session", "", 0));
   },
 
@@ -44,6 +45,17 @@ export const signInRoutes: Route[] = implement(signInContract, {
   },
 
   hasCookie: (call) => ({ present: cookieToken(call, call.request) !== undefined }),
+
+  listHeldSignIns: async (call) => (await heldSignIns(call)).map(showHeld),
+
+  async switchSignIn(call) {
+    const held = await heldSignIns(call);
+    const wanted = held.find(({ user }) => user.id === call.body.user_id);
+    if (!wanted)
+      throw new ApiError("not_found", "This browser holds no sign-in of that account. Sign in again.");
+    makeCurrent(call, wanted.token, wanted.session, held);
+    return showHeld({ ...wanted, isCurrent: true });
+  },
 
   async getCaller(call) {
     const { user, organization } = await readAccount(call, call.userId);
@@ -66,8 +78,10 @@ export const signInRoutes: Route[] = implement(signInContract, {
       .from(sessions)
       .where(sessionsOf(call, call.userId))
       .orderBy(desc(sessions.id));
+    const family = rows.find(({ id }) => id === credential.id)?.parent_id ?? credential.id;
     return rows.flatMap((row) => {
-      const current = credential.kind === "session" && credential.id === row.id;
+      if (row.parent_id !== null) return [];
+      const current = credential.kind === "session" && family === row.id;
       const lastActiveAt = current ? credential.lastActiveAt : row.last_active_at;
       const end = sessionEnd({ createdAt: row.created_at, lastActiveAt }, policy);
       if (end <= call.now || isBarred(row, policy, credential.owner?.roles ?? [])) return [];
@@ -88,15 +102,14 @@ export const signInRoutes: Route[] = implement(signInContract, {
       touches: { userId: call.userId },
     }),
 
-  endSession: (call) => endSession(call, call.params.id),
+  endSession: (call) => signOut(call, call.userId, call.params.id),
 });
 
-function endSession(call: Personal, id: string): Promise<void> {
-  const row = sessionsOf(call, call.userId, eq(sessions.id, id));
-  return commit(call, {
-    action: "auth.signed_out",
-    target: id,
-    steps: [new Guard(some(sessions, row), () => notFound("sign-in")), call.db.delete(sessions).where(row)],
-    touches: { sessionId: id },
-  });
+function showHeld({ user, organization, isCurrent }: Held) {
+  return {
+    user_id: user.id,
+    email: user.email,
+    organization: pick(organization, ["id", "name", "slug"]),
+    current: isCurrent,
+  };
 }

@@ -1,23 +1,28 @@
-import { desc, inArray } from "drizzle-orm";
+import { eq, isNull } from "drizzle-orm";
 import { reloadPolicy } from "../../../access/cache.ts";
 import { listingOf } from "../../../access/judge.ts";
 import type { Policy } from "../../../access/records.ts";
 import { noteListing } from "../../../access/refusals.ts";
 import { clientAddress } from "../../../access/request.ts";
+import type { Tenant } from "../../../core/actor.ts";
 import { inOrganization, userActor } from "../../../core/actor.ts";
 import { type Change, commit } from "../../../core/commit.ts";
 import type { Exchange } from "../../../core/route.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { newToken, SESSION_PREFIX } from "../../../crypto/tokens.ts";
+import type { Step } from "../../../db/batch.ts";
+import { Guard } from "../../../db/batch.ts";
+import type { StoredSession } from "../../../db/schema.ts";
 import { sessions, type User } from "../../../db/schema.ts";
-import { cookie } from "../../../http/cookies.ts";
-import { ApiError, found } from "../../../http/errors.ts";
+import { some } from "../../../db/sql.ts";
+import { ApiError, found, notFound } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso, MINUTE } from "../../../runtime/time.ts";
 import { rememberBrowser } from "../credentials/known-browser.ts";
-import { sessionsOf } from "../credentials/sessions.ts";
+import { endSurplus, familyOf, sessionsOf } from "../credentials/sessions.ts";
 import { voidTickets } from "../credentials/tickets.ts";
+import { heldSignIns, makeCurrent } from "./held.ts";
 
 /** Applies the allowlist and any suspension to someone who has no credential yet. */
 export async function checkSignInPolicy(
@@ -34,16 +39,23 @@ export async function checkSignInPolicy(
   return policy;
 }
 
-export async function startSession(
+export interface StagedSession {
+  id: string;
+  steps: Step[];
+  /** Sets the cookies, once the steps have been committed. */
+  finish(): { token: string; expires_at: string };
+}
+
+/** A sign-in, for a batch that has proved who it is for. */
+export async function stageSession(
   call: Exchange,
   user: User,
-  policy: Policy,
-  method: "password" | "sso",
-  proof: Pick<Change, "steps" | "touches">,
-): Promise<{ token: string; expires_at: string }> {
-  const ctx = inOrganization(call, user.organization_id, userActor(user));
+  policy: Pick<Policy, "absolute_timeout_minutes">,
+  method: StoredSession["method"],
+): Promise<StagedSession> {
+  const ctx = { ...call, organizationId: user.organization_id };
+  const held = await heldSignIns(call);
   const { secret, hash } = newToken(SESSION_PREFIX);
-  const lifetime = policy.absolute_timeout_minutes * MINUTE;
   const session = {
     id: newId("ses"),
     organization_id: user.organization_id,
@@ -54,29 +66,49 @@ export async function startSession(
     user_agent: call.request.headers.get("user-agent")?.slice(0, 300),
     created_at: ctx.now,
     last_active_at: ctx.now,
-    expires_at: ctx.now + lifetime,
+    expires_at: ctx.now + policy.absolute_timeout_minutes * MINUTE,
   };
-  const surplus = ctx.db
-    .select({ id: sessions.id })
-    .from(sessions)
-    .where(sessionsOf(ctx, user.id))
-    .orderBy(desc(sessions.id))
-    .limit(limits.signInsPerUser)
-    .offset(limits.signInsPerUser);
-  await commit(ctx, {
-    action: "auth.signed_in",
-    target: session.id,
-    after: { method },
+  return {
+    id: session.id,
     steps: [
-      ...proof.steps,
       // A sign-in with a code shows that the authenticator is the member's own.
       user.totp_secret !== null && voidTickets(ctx, [user.id], ["undo"]),
       ctx.db.insert(sessions).values(session),
-      ctx.db.delete(sessions).where(inArray(sessions.id, surplus)),
+      endSurplus(ctx, sessionsOf(ctx, user.id, isNull(sessions.parent_id)), limits.signInsPerUser),
     ],
+    finish() {
+      makeCurrent(call, secret, session, held);
+      return { token: secret, expires_at: iso(session.expires_at) };
+    },
+  };
+}
+
+export async function startSession(
+  call: Exchange,
+  user: User,
+  policy: Policy,
+  method: StoredSession["method"],
+  proof: Pick<Change, "steps" | "touches">,
+): Promise<{ token: string; expires_at: string }> {
+  const session = await stageSession(call, user, policy, method);
+  await commit(inOrganization(call, user.organization_id, userActor(user)), {
+    action: "auth.signed_in",
+    target: session.id,
+    after: { method },
+    steps: [...proof.steps, ...session.steps],
     touches: proof.touches,
   });
-  call.reply.headers.push(cookie(ctx.config, "gatehouse_session", secret, lifetime));
   rememberBrowser(call, user);
-  return { token: secret, expires_at: iso(session.expires_at) };
+  return session.finish();
+}
+
+/** Ends a sign-in with its apps' access tokens, whichever of them is named. */
+export function signOut(ctx: Tenant, userId: string, sessionId: string): Promise<void> {
+  const root = sessionsOf(ctx, userId, eq(sessions.id, familyOf(ctx, sessionId)));
+  return commit(ctx, {
+    action: "auth.signed_out",
+    target: sessionId,
+    steps: [new Guard(some(sessions, root), () => notFound("sign-in")), ctx.db.delete(sessions).where(root)],
+    touches: { userId },
+  });
 }

@@ -9,6 +9,11 @@ import { systemContract } from "./contract.ts";
 
 const OK = { status: "ok" } as const;
 
+/** Where the product is, unless the brand says. */
+const firstAppOrigin = Object.values(catalog.apps)
+  .flatMap((app) => app.redirect_uris)
+  .flatMap((uri) => (uri.startsWith("http") ? new URL(uri).origin : []))[0];
+
 export const systemRoutes: Route[] = implement(systemContract, {
   checkHealth: () => OK,
 
@@ -31,7 +36,7 @@ export const systemRoutes: Route[] = implement(systemContract, {
 
   getCatalog: () => ({
     product_name: catalog.product_name,
-    brand: catalog.brand,
+    brand: { product_url: firstAppOrigin, ...catalog.brand },
     sign_up: catalog.sign_up !== null,
     roles: Object.entries(roles).map(([name, role]) => ({ name, ...role })),
     scopes: Object.entries({ ...catalog.scopes, ...scopes }).map(([name, description]) => ({

@@ -19,9 +19,10 @@ import { owned, some } from "../../../db/sql.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Context } from "../../../runtime/context.ts";
+import { rememberBrowser } from "../../account/credentials/known-browser.ts";
 import { hashNewPassword } from "../../account/credentials/password.ts";
 import { forgetGuesses } from "../../account/credentials/throttle.ts";
-import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
+import { checkSignInPolicy, stageSession } from "../../account/sign-in/sessions.ts";
 import type { invitationContract } from "./contract.ts";
 
 type Accept = typeof invitationContract.acceptInvitation;
@@ -63,7 +64,7 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
   const offered = await findOffer(call, call.body.token);
   const { invitations: invitation, users: existing } = offered;
   const { email, roles, organization_id: organizationId } = invitation;
-  await checkSignInPolicy(call, organizationId, invitation.id);
+  const policy = await checkSignInPolicy(call, organizationId, invitation.id);
   const offer = showOffer(offered);
   const { password, display_name = existing?.display_name ?? email.slice(0, email.indexOf("@")) } = call.body;
   if (offer.needs_password && !password)
@@ -71,22 +72,27 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
 
   const chosen = {
     display_name,
+    email_verified_at: call.now,
     password_hash: password ? await hashNewPassword(password, email, "password") : null,
   };
   const user = existing ?? draftUser({ ...call, organizationId }, { email, roles, ...chosen });
   const ctx = inOrganization(call, organizationId, userActor(user));
   const unspent = owned(ctx, invitations, eq(invitations.hash, invitation.hash));
   const passwordless = owned(ctx, users, eq(users.id, user.id), isNull(users.password_hash));
+  const session = offer.needs_password ? await stageSession(call, user, policy, "password") : undefined;
   await commit(ctx, {
     action: "member.joined",
     target: user.id,
-    after: { email, roles: user.roles, invitation_id: invitation.id },
+    after: { email, roles: user.roles, invitation_id: invitation.id, signed_in: session && true },
     steps: [
       new Guard(some(invitations, unspent), () => new ApiError("invalid_token")),
       ctx.db.delete(invitations).where(unspent),
       existing ? ctx.db.update(users).set(chosen).where(passwordless) : ctx.db.insert(users).values(user),
       forgetGuesses(ctx, user),
+      ...(session?.steps ?? []),
     ],
   });
+  session?.finish();
+  rememberBrowser(call, { ...user, ...chosen });
   return offer;
 }

@@ -72,7 +72,7 @@ export const invitationContract = {
   acceptInvitation: operation({
     route: "POST /api/auth/invitation/accept",
     summary: "Accept an invitation",
-    description: "Creates the account. Sign in afterwards.",
+    description: "Creates the account. Where it has a password, this also sets the cookie of a sign-in.",
     access: "public",
     body: field.input({
       token: field.token,
