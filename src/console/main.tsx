@@ -1,28 +1,66 @@
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Client } from "../client/index.ts";
-import { api, explain, quietApi, signals } from "./lib/api.ts";
+import { api, explain, quietApi, showAccount, signals } from "./lib/api.ts";
+import { adoptAppRequest, keepAppRequest, returnToApp, waitingAppRequest } from "./lib/app-request.ts";
 import { useLoad } from "./lib/load.ts";
-import { usePlace } from "./lib/router.ts";
+import { go, usePlace } from "./lib/router.ts";
 import { type Caller, type Catalog, SessionContext } from "./lib/session.ts";
-import { AcceptInvitation, ForgotPassword, ResetPassword, UndoMfa } from "./pages/links.tsx";
+import { Accounts, SignOut, Welcome } from "./pages/accounts.tsx";
+import { AskByEmail } from "./pages/ask-by-email.tsx";
+import { linkPages } from "./pages/links.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
-import { Unsubscribe } from "./pages/unsubscribe.tsx";
 import { Shell } from "./shell.tsx";
 import { When } from "./ui/layout.tsx";
+
+/** Draws nothing, and leaves the page. */
+function Leave({ by }: { by(): void }): null {
+  useEffect(by, []);
+  return null;
+}
+
+/** An app has sent the browser here, since it has no sign-in that meets the request. */
+function takeUpAppRequest(query: URLSearchParams, caller: Caller | undefined): void {
+  keepAppRequest(query.get("request") ?? "");
+  const show = query.get("show");
+  if (show === "accounts") go("/accounts");
+  else if (!show && caller?.mfa_enrollment_required) go("/");
+  else
+    go("/sign-in", {
+      email: query.get("email") ?? "",
+      organization: query.get("organization") ?? "",
+      another: show ?? "",
+    });
+}
 
 function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean }): JSX.Element | null {
   const { path, query } = usePlace();
   const [state, setState] = useState<{ caller?: Caller; notice?: string } | undefined>(
     hasCookie ? undefined : {},
   );
-  const refreshWith = async (client: Client) => setState({ caller: await client.call("GET /api/auth/me") });
-  const refresh = () => refreshWith(api);
   const isSignedIn = !!state?.caller;
 
+  async function refreshWith(client: Client): Promise<void> {
+    const caller = await client.call("GET /api/auth/me");
+    showAccount(caller.user?.id);
+    setState({ caller });
+  }
+  const refresh = () => refreshWith(api);
+
+  function leave(notice?: string): void {
+    showAccount(undefined);
+    setState({ notice });
+  }
+
+  /** The cookie has changed. */
+  async function enter(at: string): Promise<void> {
+    showAccount(undefined);
+    await refresh();
+    go(at);
+  }
+
   useEffect(() => {
-    const signedOut = () => setState({ notice: "Your sign-in has ended. Sign in again." });
-    signals.addEventListener("signedout", signedOut);
+    signals.addEventListener("signedout", () => leave("Your sign-in has ended. Sign in again."));
     if (hasCookie) refresh().catch((error) => setState((known) => known ?? { notice: explain(error) }));
   }, []);
 
@@ -35,20 +73,43 @@ function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean 
   }, [isSignedIn]);
 
   const product = catalog.product_name;
+  const productUrl = catalog.brand.product_url;
   const token = query.get("token") ?? "";
-  const leave = () => setState({});
-  if (path === "/invitation")
-    return <AcceptInvitation key={token} product={product} token={token} onDone={leave} />;
-  if (path === "/reset-password")
-    return <ResetPassword key={token} product={product} token={token} onDone={leave} />;
-  if (path === "/undo-mfa") return <UndoMfa key={token} product={product} token={token} onDone={leave} />;
-  if (path === "/unsubscribe") return <Unsubscribe key={token} product={product} token={token} />;
+  const LinkPage = linkPages.get(path);
+  if (LinkPage && (token || path !== "/sign-up")) {
+    const arrive = () => {
+      adoptAppRequest();
+      return enter(productUrl ? "/welcome" : "/").catch(() => go("/sign-in"));
+    };
+    return (
+      <LinkPage key={token} product={product} token={token} onSignedIn={arrive} onSignedOut={() => leave()} />
+    );
+  }
+  if (path === "/forgot-password") return <AskByEmail key={path} product={product} what="reset" />;
+  if (path === "/organizations") return <AskByEmail key={path} product={product} what="organizations" />;
+  if (path === "/sign-up" && catalog.sign_up)
+    return <AskByEmail key={path} product={product} what="signUp" />;
   if (!state) return null;
 
   const { caller, notice } = state;
-  if (!caller && path === "/forgot-password") return <ForgotPassword product={product} />;
-  const isReturningFromSso = path === "/sign-in" && (query.has("ticket") || query.has("error"));
-  if (!caller || isReturningFromSso) return <SignIn product={product} notice={notice} onSignedIn={refresh} />;
+  if (path === "/continue") return <Leave key={path} by={() => takeUpAppRequest(query, caller)} />;
+  if (path === "/sign-out")
+    return <SignOut product={product} request={query.get("request") ?? ""} hasCookie={hasCookie} />;
+  if (path === "/accounts") return <Accounts product={product} onSignedIn={() => enter("/")} />;
+  if (!caller || path === "/sign-in") {
+    // A link to one of the console's pages still leads there.
+    const onSignedIn = () => enter(path === "/sign-in" ? "/" : location.hash.slice(1));
+    return (
+      <SignIn key={query.get("organization")} catalog={catalog} notice={notice} onSignedIn={onSignedIn} />
+    );
+  }
+
+  if (!caller.mfa_enrollment_required) {
+    const request = waitingAppRequest();
+    if (request) return <Leave by={() => returnToApp(request)} />;
+    if (path === "/welcome" && productUrl)
+      return <Welcome product={product} productUrl={productUrl} organization={caller.organization.name} />;
+  }
 
   // A role without profile:read still has to see times somehow.
   const user = {
@@ -62,7 +123,7 @@ function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean 
   const can = (scope: string) => caller.scopes.includes(scope);
   return (
     <SessionContext value={{ ...caller, user, catalog, can, refresh }}>
-      <Shell onSignedOut={leave} />
+      <Shell onSignedOut={() => leave()} />
     </SessionContext>
   );
 }

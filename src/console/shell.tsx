@@ -125,6 +125,7 @@ export function Shell({ onSignedOut }: { onSignedOut(): void }): JSX.Element {
           <div class="foot">
             <a href="/docs">API reference</a>
             <p class="hint">{user.email}</p>
+            <a href="#/accounts">Switch organization</a>
             <Form inline action="Sign out" onSubmit={signOut} />
           </div>
         </nav>

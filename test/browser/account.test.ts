@@ -126,9 +126,7 @@ test("an invited viewer joins by the link, has to enrol first, and then sees onl
   await ui.fill({ "Your name": "Viewer", "New password": PASSWORD });
   await ui.inspect("invitation");
   await ui.press("Accept invitation");
-  await ui.sees("Your account is ready");
-  await ui.fill({ Password: PASSWORD });
-  await ui.press("Sign in");
+
   await ui.sees("One more step");
   await ui.inspect("mfa-required");
   await enrolByScanning(ui);
@@ -160,7 +158,8 @@ test("a forgotten password is reset by the mailed link", async () => {
   await ui.fill({ "New password": "another long passphrase" });
   await ui.inspect("reset-password");
   await ui.press("Set password");
-  await ui.sees("Your password is changed");
+  await ui.sees("Your details");
+  await ui.press("Sign out");
   await ui.signIn(org.email, "another long passphrase");
   await ui.sees("Your details");
 });

@@ -24,9 +24,9 @@ function findChromium() {
   );
 }
 
-export async function startBrowser() {
+export async function startBrowser({ catalog, origins = [] } = {}) {
   const assets = await buildConsole(join(dirname(inject("probed")), `console-${process.pid}`));
-  const world = await startWorld({ assets });
+  const world = await startWorld({ assets, ...(catalog && { catalogs: { api: catalog } }) });
   const { gate } = world;
   const browser = await chromium.launch({ executablePath: findChromium() });
   afterAll(() => browser.close());
@@ -58,7 +58,7 @@ export async function startBrowser() {
     page.on(
       "request",
       (request) =>
-        [gate.url, world.provider.issuer].some((origin) => request.url().startsWith(origin)) ||
+        [gate.url, world.provider.issuer, ...origins].some((origin) => request.url().startsWith(origin)) ||
         problems.push(request.url()),
     );
     if (path) await page.goto(new URL(path, gate.url).href);

@@ -5,6 +5,13 @@ const SIGNED_OUT = ["missing_credential", "invalid_credential", "session_expired
 /** Fires `signedout` when an answer shows that the sign-in has ended. */
 export const signals: EventTarget = new EventTarget();
 
+let shownAccount: string | undefined;
+
+/** Another tab may switch the cookie. Requests name the account on screen, so that none acts on another. */
+export function showAccount(userId: string | undefined): void {
+  shownAccount = userId;
+}
+
 function client(headers: Record<string, string>): Client {
   return createClient({
     url: location.origin,
@@ -13,10 +20,15 @@ function client(headers: Record<string, string>): Client {
     async fetch(url, init) {
       const response = await fetch(url, {
         ...init,
-        headers: { ...Object.fromEntries(new Headers(init.headers)), ...headers },
+        headers: {
+          ...Object.fromEntries(new Headers(init.headers)),
+          ...(shownAccount && { "x-gatehouse-account": shownAccount }),
+          ...headers,
+        },
       });
-      const code = response.status === 401 && (await response.clone().json()).error?.code;
+      const code = [401, 409].includes(response.status) && (await response.clone().json()).error?.code;
       if (SIGNED_OUT.includes(code)) signals.dispatchEvent(new Event("signedout"));
+      if (code === "organization_switched") location.reload();
       return response;
     },
   });
@@ -34,8 +46,9 @@ export function hasCode(error: unknown, code: GatehouseError["code"]): boolean {
 /** The API's messages speak to programs. These take their place where a person would stumble. */
 const forPeople: Partial<Record<string, string>> = {
   invalid_login:
-    "The email or password is wrong. If this email is in several organizations, name the organization too.",
-  too_many_attempts: "Too many wrong passwords or codes. Try again in 15 minutes.",
+    "The email or password is wrong. If you are in several organizations, each may have its own password.",
+
+  too_many_attempts: "Too many tries. Try again later.",
   rate_limited: "Too many requests. Try again in a minute.",
   sso_failed: "The identity provider did not confirm the sign-in. Try again.",
   not_a_member: "That identity has no account here. Ask an admin for an invitation.",
@@ -48,6 +61,8 @@ export function explainCode(code: string): string | undefined {
 }
 
 export function explain(error: unknown): string {
+  if (error instanceof GatehouseError && error.code === "too_many_attempts" && error.retryAfter)
+    return `Too many tries. Try again in ${Math.max(2, Math.ceil(error.retryAfter / 60))} minutes.`;
   if (error instanceof GatehouseError) return explainCode(error.code) ?? error.message;
   return "The server could not be reached. Check your connection and try again.";
 }

@@ -1,27 +1,24 @@
-// The pages around mailed links: invitations, password resets and undoing an MFA enrolment.
+// The pages that mailed links open.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { api, hasCode } from "../lib/api.ts";
+import { adoptAppRequest } from "../lib/app-request.ts";
 import { useLoad } from "../lib/load.ts";
 import { go } from "../lib/router.ts";
 import { CodeInput, Input, NewPasswordInput } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { When } from "../ui/layout.tsx";
-import { SignedOutPage } from "./signed-out-page.tsx";
+import { BackToSignIn, SignedOutPage } from "./signed-out-page.tsx";
+import { Unsubscribe } from "./unsubscribe.tsx";
 
 interface LinkProps {
   product: string;
   token: string;
-  onDone(): void;
+  onSignedIn(): Promise<void>;
+  onSignedOut(): void;
 }
 
-const backToSignIn = (
-  <div class="alternatives">
-    <a href="#/">Back to sign-in</a>
-  </div>
-);
-
-export function AcceptInvitation({ product, token, onDone }: LinkProps): JSX.Element {
+function AcceptInvitation({ product, token, onSignedIn }: LinkProps): JSX.Element {
   const offer = useLoad((client) => client.call("POST /api/auth/invitation", { body: { token } }));
 
   async function accept(values: Values): Promise<void> {
@@ -33,20 +30,16 @@ export function AcceptInvitation({ product, token, onDone }: LinkProps): JSX.Ele
     const { email, organization, needs_password } = await api.call("POST /api/auth/invitation/accept", {
       body,
     });
-    onDone();
-    go("/sign-in", {
-      after: "joined",
-      email,
-      organization: organization.slug,
-      sso: needs_password ? "" : "1",
-    });
+    if (needs_password) return onSignedIn();
+    adoptAppRequest();
+    go("/sign-in", { after: "joined", email, organization: organization.slug, sso: "1" });
   }
 
   if (hasCode(offer.error, "invalid_token") || hasCode(offer.error, "invalid_value")) {
     return (
       <SignedOutPage product={product} title="This invitation no longer works">
         <p>It has expired, was revoked or was already used. Ask an admin for a new one.</p>
-        {backToSignIn}
+        <BackToSignIn />
       </SignedOutPage>
     );
   }
@@ -70,31 +63,7 @@ export function AcceptInvitation({ product, token, onDone }: LinkProps): JSX.Ele
   );
 }
 
-export function ForgotPassword({ product }: { product: string }): JSX.Element {
-  const [sentTo, setSentTo] = useState("");
-
-  async function ask(values: Values): Promise<void> {
-    await api.call("POST /api/auth/password-reset", { body: { email: values.text("email") } });
-    setSentTo(values.text("email"));
-  }
-
-  return (
-    <SignedOutPage product={product} title="Reset your password">
-      {sentTo ? (
-        <p role="status" class="notice">
-          If {sentTo} has an account, a link is on its way. It works for an hour.
-        </p>
-      ) : (
-        <Form action="Send a reset link" onSubmit={ask}>
-          <Input name="email" label="Email" inputMode="email" autocomplete="username" required />
-        </Form>
-      )}
-      {backToSignIn}
-    </SignedOutPage>
-  );
-}
-
-export function ResetPassword({ product, token, onDone }: LinkProps): JSX.Element {
+function ResetPassword({ product, token, onSignedIn }: LinkProps): JSX.Element {
   const [needsCode, setNeedsCode] = useState(false);
 
   async function reset(values: Values): Promise<void> {
@@ -105,8 +74,7 @@ export function ResetPassword({ product, token, onDone }: LinkProps): JSX.Elemen
       if (hasCode(error, "mfa_required")) return setNeedsCode(true);
       throw error;
     }
-    onDone();
-    go("/sign-in", { after: "reset" });
+    await onSignedIn();
   }
 
   return (
@@ -117,15 +85,15 @@ export function ResetPassword({ product, token, onDone }: LinkProps): JSX.Elemen
           <CodeInput autofocus hint="Your account has two-factor authentication. Enter a code to finish." />
         )}
       </Form>
-      {backToSignIn}
+      <BackToSignIn />
     </SignedOutPage>
   );
 }
 
-export function UndoMfa({ product, token, onDone }: LinkProps): JSX.Element {
+function UndoMfa({ product, token, onSignedOut }: LinkProps): JSX.Element {
   async function undo(values: Values): Promise<void> {
     await api.call("POST /api/auth/mfa/undo", { body: { token, password: values.text("password") } });
-    onDone();
+    onSignedOut();
     go("/sign-in", { after: "undone" });
   }
 
@@ -135,7 +103,61 @@ export function UndoMfa({ product, token, onDone }: LinkProps): JSX.Element {
         <p>One of your API keys turned it on. If that was not you, turn it off here.</p>
         <Input name="password" label="Password" type="password" autocomplete="current-password" required />
       </Form>
-      {backToSignIn}
+      <BackToSignIn />
     </SignedOutPage>
   );
 }
+
+function CompleteSignUp({ product, token, onSignedIn }: LinkProps): JSX.Element {
+  async function create(values: Values): Promise<void> {
+    const body = {
+      token,
+      organization_name: values.text("organization_name"),
+      display_name: values.text("display_name"),
+      password: values.text("password"),
+    };
+    await api.call("POST /api/auth/sign-up/confirm", { body });
+    await onSignedIn();
+  }
+
+  return (
+    <SignedOutPage product={product} title="Name your organization">
+      <Form action="Create organization" onSubmit={create}>
+        <Input name="organization_name" label="Organization name" autocomplete="organization" required />
+        <Input name="display_name" label="Your name" autocomplete="name" required />
+        <NewPasswordInput name="password" />
+      </Form>
+      <BackToSignIn />
+    </SignedOutPage>
+  );
+}
+
+/** It takes a press, since mail scanners open links. */
+function ConfirmEmail({ product, token }: LinkProps): JSX.Element {
+  const [email, setEmail] = useState("");
+  const confirm = async () =>
+    setEmail((await api.call("POST /api/auth/email/confirm", { body: { token } })).email);
+  return (
+    <SignedOutPage product={product} title="Confirm your new email">
+      {email ? (
+        <>
+          <p role="status" class="notice good">
+            From now on you sign in as {email}.
+          </p>
+          <a href="/">Continue</a>
+        </>
+      ) : (
+        <Form action="Use this address" onSubmit={confirm} />
+      )}
+    </SignedOutPage>
+  );
+}
+
+export const linkPages: Map<string, (props: LinkProps) => JSX.Element> = new Map([
+  ["/invitation", AcceptInvitation],
+  ["/reset-password", ResetPassword],
+  ["/undo-mfa", UndoMfa],
+  ["/sign-up", CompleteSignUp],
+  ["/confirm-email", ConfirmEmail],
+  ["/unsubscribe", Unsubscribe],
+]);

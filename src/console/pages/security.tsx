@@ -3,16 +3,36 @@ import { api } from "../lib/api.ts";
 import { deviceOf } from "../lib/format.ts";
 import { useLoad } from "../lib/load.ts";
 import { useSession } from "../lib/session.ts";
-import { Action } from "../ui/dialog.tsx";
-import { NewPasswordInput } from "../ui/fields.tsx";
+import { Action, ResultDialog } from "../ui/dialog.tsx";
+import { Input, NewPasswordInput } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { Badge, Card, Time, Titled } from "../ui/layout.tsx";
 import { Table } from "../ui/table.tsx";
 import { Mfa } from "./mfa.tsx";
 import { PasswordProof, withProof } from "./proof.tsx";
 
+function ChangeEmail(): JSX.Element {
+  async function ask(values: Values, close: () => void): Promise<JSX.Element> {
+    const new_email = values.text("new_email");
+    await withProof(values, "password", (password) =>
+      api.call("POST /api/user/email", { body: { new_email, password } }),
+    );
+    return (
+      <ResultDialog title="Check your mail" onClose={close}>
+        A link is on its way to {new_email}. Your email changes when you open it, within an hour.
+      </ResultDialog>
+    );
+  }
+  return (
+    <Action label="Change email" action="Send a link" onSubmit={ask}>
+      <Input name="new_email" label="New email" inputMode="email" autocomplete="email" required />
+      <PasswordProof name="password" />
+    </Action>
+  );
+}
+
 export function Security(): JSX.Element {
-  const { has_password } = useSession();
+  const { has_password, user } = useSession();
   const sessions = useLoad((client) => client.call("GET /api/user/sessions"));
 
   async function changePassword(values: Values, form: HTMLFormElement): Promise<void> {
@@ -37,6 +57,7 @@ export function Security(): JSX.Element {
           <p class="empty">You sign in through single sign-on, and have no password.</p>
         )}
       </Card>
+      <Card title="Email" lead={`You sign in as ${user.email}.`} actions={<ChangeEmail />} />
       <Mfa />
       <Card
         title="Open sign-ins"

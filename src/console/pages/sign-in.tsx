@@ -1,14 +1,18 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { GatehouseError } from "../../client/index.ts";
 import { api, explainCode, hasCode } from "../lib/api.ts";
 import { go, usePlace } from "../lib/router.ts";
+import type { Catalog } from "../lib/session.ts";
 import { Button } from "../ui/dialog.tsx";
 import { CodeInput, Input } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
+import { type Choice, Picker } from "../ui/picker.tsx";
+import { HeldSignIns } from "./accounts.tsx";
 import { SignedOutPage } from "./signed-out-page.tsx";
 
 interface Props {
-  product: string;
+  catalog: Catalog;
   notice?: string;
   onSignedIn(): Promise<void>;
 }
@@ -16,24 +20,52 @@ interface Props {
 /** What the pages for mailed links ask this one to say. */
 const news: Record<string, string> = {
   joined: "Your account is ready. Sign in to continue.",
-  reset: "Your password is changed. Sign in with the new one.",
+  chosen: "This organization has a password of its own. Enter that one.",
+  left: "You are signed out.",
   undone: "Two-factor authentication is off. Sign in, and revoke the API key that turned it on.",
 };
 
-const slugMayHelp = ["organization_required", "invalid_login", "too_many_attempts"] as const;
+type Login = { email: string; password: string; organization?: string };
 
-export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
-  const { path, query } = usePlace();
+const slugMayHelp = ["invalid_login", "too_many_attempts"] as const;
+
+export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
+  const product = catalog.product_name;
+  const { query } = usePlace();
   const [useSso, setUseSso] = useState(query.has("sso"));
   const [askOrganization, setAskOrganization] = useState(query.has("organization"));
-  const [pending, setPending] = useState<{ email: string; password: string; organization?: string }>();
+  const [pending, setPending] = useState<Login>();
+  const [choices, setChoices] = useState<Choice[]>();
   const ticket = query.get("ticket");
   const failure =
     query.has("error") && (explainCode(query.get("error") ?? "") ?? "The sign-in failed. Try again.");
 
-  async function enter(): Promise<void> {
+  async function login(body: Login): Promise<void> {
+    try {
+      await api.call("POST /api/auth/login", { body });
+    } catch (error) {
+      if (hasCode(error, "mfa_required")) return setPending(body);
+      const offered = error instanceof GatehouseError && error.details[0]?.choices;
+      if (!offered) throw error;
+      return setChoices(
+        offered.map(({ name, slug }) => ({
+          title: name,
+          note: slug,
+          choose: () => choose({ ...body, organization: slug }),
+        })),
+      );
+    }
     await onSignedIn();
-    if (path === "/sign-in") go("/");
+  }
+
+  /** The chosen organization may have another password, or single sign-on. */
+  async function choose(body: Login): Promise<void> {
+    const { email, organization = "" } = body;
+    await login(body).catch((error) => {
+      if (hasCode(error, "sso_required")) return withSso(organization);
+      if (!hasCode(error, "invalid_login")) throw error;
+      go("/sign-in", { email, organization, after: "chosen" });
+    });
   }
 
   async function withPassword(values: Values): Promise<void> {
@@ -42,27 +74,21 @@ export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
       password: values.text("password"),
       organization: values.text("organization"),
     };
-    try {
-      await api.call("POST /api/auth/login", { body });
-    } catch (error) {
-      if (hasCode(error, "mfa_required")) return setPending(body);
+    await login(body).catch((error) => {
       if (slugMayHelp.some((code) => hasCode(error, code))) setAskOrganization(true);
       throw error;
-    }
-    await enter();
+    });
   }
 
   async function withCode(values: Values): Promise<void> {
     const code = values.text("code");
     if (ticket) await api.call("POST /api/auth/sso/code", { body: { ticket, code } });
     else if (pending) await api.call("POST /api/auth/login", { body: { ...pending, code } });
-    await enter();
+    await onSignedIn();
   }
 
-  async function withSso(values: Values): Promise<void> {
-    const { url } = await api.call("POST /api/auth/sso/start", {
-      body: { organization: values.text("organization") },
-    });
+  async function withSso(organization: string): Promise<void> {
+    const { url } = await api.call("POST /api/auth/sso/start", { body: { organization } });
     location.assign(url);
   }
 
@@ -77,6 +103,18 @@ export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
     );
   }
 
+  if (choices) {
+    return (
+      <SignedOutPage product={product} title="Choose an organization">
+        <Picker choices={choices} />
+        <div class="alternatives">
+          <Button onClick={() => setChoices(undefined)}>Back</Button>
+          <a href="#/organizations">Mail me all my organizations</a>
+        </div>
+      </SignedOutPage>
+    );
+  }
+
   const organization = { name: "organization", label: "Organization", initial: query.get("organization") };
   const message = news[query.get("after") ?? ""] ?? notice;
   return (
@@ -87,7 +125,7 @@ export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
         </p>
       )}
       {useSso ? (
-        <Form key="sso" action="Continue" onSubmit={withSso}>
+        <Form key="sso" action="Continue" onSubmit={(values) => withSso(values.text("organization"))}>
           <Input {...organization} hint="Its short name, such as acme." required />
         </Form>
       ) : (
@@ -102,14 +140,17 @@ export function SignIn({ product, notice, onSignedIn }: Props): JSX.Element {
           />
           <Input name="password" label="Password" type="password" autocomplete="current-password" required />
           {askOrganization && (
-            <Input {...organization} hint="Its short name. Needed only if your email is in several." />
+            <Input {...organization} hint="Its short name. Leave it empty if you do not know it." />
           )}
         </Form>
       )}
       <div class="alternatives">
         <Button onClick={() => setUseSso(!useSso)}>{useSso ? "Use a password" : "Use single sign-on"}</Button>
         <a href="#/forgot-password">Forgot your password?</a>
+        <a href="#/organizations">Find my organizations</a>
+        {catalog.sign_up && <a href="#/sign-up">Create an organization</a>}
       </div>
+      {!query.has("another") && <HeldSignIns lead="Still signed in" onSignedIn={onSignedIn} />}
     </SignedOutPage>
   );
 }

@@ -27,3 +27,11 @@ export function SignedOutPage({
     </main>
   );
 }
+
+export function BackToSignIn(): JSX.Element {
+  return (
+    <div class="alternatives">
+      <a href="#/">Back to sign-in</a>
+    </div>
+  );
+}
