@@ -1,5 +1,5 @@
 // The token in an alert mail's unsubscribe link. It is sealed, so it needs no row and shows no address.
-import { seal, unseal } from "../crypto/seal.ts";
+import { sealForLink, unsealFromLink } from "../crypto/seal.ts";
 import type { Context } from "../runtime/context.ts";
 
 const OWNER = "unsubscribe";
@@ -14,8 +14,7 @@ export async function unsubscribeLinks(
   ctx: Context,
   subscription: Subscription,
 ): Promise<{ oneClick: string; page: string }> {
-  const sealed = await seal(ctx.config.keyring, OWNER, subscription);
-  const token = sealed.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
+  const token = await sealForLink(ctx.config.keyring, OWNER, subscription);
   return {
     oneClick: `${ctx.config.publicUrl}/api/notifications/unsubscribe?token=${token}`,
     page: unsubscribePage(ctx, token),
@@ -27,6 +26,5 @@ export function unsubscribePage(ctx: Context, token: string): string {
 }
 
 export function subscriptionIn(ctx: Context, token: string): Promise<Subscription | undefined> {
-  const sealed = token.replaceAll("-", "+").replaceAll("_", "/");
-  return unseal<Subscription>(ctx.config.keyring, OWNER, sealed).catch(() => undefined);
+  return unsealFromLink(ctx.config.keyring, OWNER, token);
 }

@@ -13,7 +13,15 @@ const Failure = z
       code: shown("invalid_value"),
       message: z.string(),
       request_id: id("req"),
-      details: z.array(z.object({ field: z.string(), message: z.string() })).optional(),
+      details: z
+        .array(
+          z.object({
+            field: z.string(),
+            message: z.string(),
+            choices: z.array(z.object({ name: z.string(), slug: z.string() })).optional(),
+          }),
+        )
+        .optional(),
     }),
   })
   .meta({ id: "Error" });

@@ -7,6 +7,7 @@ const credentialErrors: ErrorCode[] = [
   "sso_session_required",
   "ip_not_allowed",
   "organization_suspended",
+  "organization_switched",
 ];
 
 /** Every error that an operation can answer with: those it lists, and those that follow from its contract. */

@@ -17,7 +17,9 @@ export async function expectNoTableScans(gate) {
   );
   const scans = plans.flatMap((plan, index) =>
     plan
-      .filter(({ detail }) => /^SCAN (?!CONSTANT ROW|\(subquery|\w+ VIRTUAL TABLE)|AUTOMATIC/.test(detail))
+      .filter(({ detail }) =>
+        /^SCAN (?!CONSTANT ROW|\d+-ROW VALUES|\(subquery|\w+ VIRTUAL TABLE)|AUTOMATIC/.test(detail),
+      )
       .map(({ detail }) => `${detail} in: ${list[index][0]}`),
   );
   expect(scans).toEqual([]);

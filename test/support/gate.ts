@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { TOTP } from "otpauth";
 import { afterAll, afterEach, expect, inject, vi } from "vitest";
+import { catalog as defaultCatalog } from "../../src/catalog.ts";
 import { claimPort, migrate, startRuntime, workerOptions } from "../../src/cli/runtime.ts";
 import { newSecrets } from "../../src/cli/state.ts";
 import { bundleProbe } from "./build.ts";
@@ -53,7 +54,7 @@ export async function startGate({
   const probed = (kind, name) => ({
     ...workerOptions(kind, scripts[name], env, {
       assets: name === "api" ? assets : undefined,
-      catalog: catalogs[name],
+      catalog: { ...defaultCatalog, ...catalogs[name] },
     }),
     name,
     unsafeDirectSockets: [{ host: "127.0.0.1" }],
@@ -95,7 +96,8 @@ export async function startGate({
     };
     for (const secret of secretsIn([isRaw ? null : body, json.data])) secrets.add(secret);
     if (json.error) errorTexts.push(text);
-    expectToFitContract(method, path, answer);
+    // OpenID Connect has forms and errors of its own.
+    if (!path.startsWith("/oauth/")) expectToFitContract(method, path, answer);
     return answer;
   }
 
@@ -197,10 +199,10 @@ export async function startGate({
       const all = await gate.control("get", "mail", "consumer");
       return all.filter((message) => !to || message.to.includes(to));
     },
-    /** The token in the link of the nth mail of a kind (`invite`, `reset` or `undo`) to an address. */
+    /** The token in the link of the nth mail of a kind (`invite`, `reset`, `undo`, `email` or `signup`) to an address. */
     async mailedToken(to, kind, nth = 1) {
       const tokens = async () =>
-        (await gate.mail(to)).flatMap(({ text }) => text.match(new RegExp(`gate_${kind}_\\w+`)) ?? []);
+        (await gate.mail(to)).flatMap(({ text }) => text.match(new RegExp(`gate_${kind}_[\\w.-]+`)) ?? []);
       return vi.waitUntil(async () => (await tokens())[nth - 1], { timeout: 15_000, interval: 20 });
     },
     totp: (secret, steps = 0) =>

@@ -6,6 +6,7 @@ import { CLIENT } from "./identity-provider.ts";
 
 const unique = () => randomUUID().slice(0, 8);
 const newEmail = () => `${unique()}@example.com`;
+const newNetwork = () => `2001:db8:${unique().slice(4)}::1`;
 const hook = { type: "webhook", name: "Hook" };
 
 export function stage(gate, { provider, receiver }) {
@@ -113,6 +114,29 @@ export function stage(gate, { provider, receiver }) {
       await gate.enrol(org);
       return { body: { token: await gate.mailedToken(org.email, "undo"), password: PASSWORD } };
     },
+    mailOrganizations: (org) => ({ body: { email: org.email } }),
+    switchSignIn: async (org) => ({
+      body: { user_id: org.userId },
+      headers: { cookie: `gatehouse_others=${(await gate.signIn(org.email)).token}`, origin: gate.url },
+    }),
+    requestEmailChange: () => ({ body: { new_email: newEmail(), password: PASSWORD } }),
+    confirmEmailChange: async (org) => {
+      const new_email = newEmail();
+      await org.ok("POST /api/user/email", { new_email, password: PASSWORD });
+      return { body: { token: await gate.mailedToken(new_email, "email") } };
+    },
+    requestSignUp: () => ({ body: { email: newEmail() }, caller: gate.anyone.with({ ip: newNetwork() }) }),
+    completeSignUp: async () => {
+      const email = newEmail();
+      await gate.anyone.ok("POST /api/auth/sign-up", { email }, { ip: newNetwork() });
+      return {
+        body: {
+          token: await gate.mailedToken(email, "signup"),
+          organization_name: unique(),
+          password: PASSWORD,
+        },
+      };
+    },
     configureSso: () => ({ body: { issuer: provider.issuer, ...CLIENT } }),
     removeSso: (org) => connect(org).then(() => ({})),
     startSso: (org) => connect(org).then(() => ({ body: { organization: org.slug } })),
@@ -150,7 +174,7 @@ export function stage(gate, { provider, receiver }) {
   };
 
   const needsPassword =
-    /^(?:changePassword|login|logout|reauthenticate|disableMfa|replaceBackupCodes|undoMfaEnrollment|endSession)$/;
+    /^(?:changePassword|login|logout|reauthenticate|disableMfa|replaceBackupCodes|undoMfaEnrollment|endSession|switchSignIn|\w+EmailChange)$/;
 
   /** Returns the organization and `send`, which takes overrides of the caller, URL, body and headers. */
   return async function scene(operation) {

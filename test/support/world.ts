@@ -6,7 +6,7 @@ import { stage } from "./scenes.ts";
 
 /** The Workers with everything that some route needs: a webhook receiver and an identity provider. */
 export async function startWorld(options) {
-  const gate = await startGate(options);
+  const gate = await startGate({ catalogs: { api: { sign_up: { plan: "free" } } }, ...options });
   const [provider, receiver] = await Promise.all([startIdentityProvider(gate.url), startReceiver()]);
   afterAll(() => {
     provider.close();

@@ -6,8 +6,8 @@ import { startWorld } from "../support/world.ts";
 
 const { gate, scene } = await startWorld();
 
-/** A reset link is made after the answer, which promises nothing. The other two write no audit row that stays. */
-const UNPROMISED = ["requestPasswordReset", "deleteOrganization", "reseal"];
+/** The first two mail after the answer, which promises nothing. The other two write no audit row that stays. */
+const UNPROMISED = ["requestPasswordReset", "mailOrganizations", "deleteOrganization", "reseal"];
 const changing = operations.filter(
   (operation) => changesData(operation) && !UNPROMISED.includes(operation.id),
 );

@@ -157,7 +157,7 @@ test("an export in parts, across a long table, is the same as one in whole", asy
 test("a deletion leaves nothing of the organization, frees its slug, and spares the others", async () => {
   const [{ org }, { org: other }] = [await furnished(), await furnished()];
   const everyTable = Object.keys(await gate.dump()).filter(
-    (table) => !["wrong_guesses", "mail_counters", "access_changes"].includes(table),
+    (table) => !["wrong_guesses", "mail_counters", "access_changes", "signing_keys"].includes(table),
   );
   expect(await tablesHolding(org.id)).toEqual(everyTable);
   await gate.fault({ on: "d1", mode: "fail", match: "delete from audit_logs" });
