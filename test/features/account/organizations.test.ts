@@ -60,7 +60,7 @@ describe("several organizations", () => {
     expect((await browser.me()).organization.id).toBe(first.id);
     const stale = await browser.post(
       "/api/settings",
-      { name: "Meant for the second" },
+      { require_mfa: "off" },
       { headers: { "x-gatehouse-account": second.userId } },
     );
     expect(stale.code).toBe("organization_switched");
