@@ -27,10 +27,12 @@ async function secretNames(target: Target, worker: WorkerName): Promise<string[]
 export async function missingSecrets(target: Target): Promise<Record<WorkerName, Values>> {
   const present = { api: await secretNames(target, "api"), consumer: await secretNames(target, "consumer") };
   const kept = readState<Values>(target.secretsFile) ?? {};
-  const { OPERATOR_TOKEN, SERVICE_TOKEN } = newSecrets();
+  const { OPERATOR_TOKEN, SERVICE_TOKEN, LIFECYCLE_SECRET } = newSecrets();
   for (const [name, value] of Object.entries({ OPERATOR_TOKEN, SERVICE_TOKEN })) {
     if (!present.api.includes(name)) kept[name] ??= value;
   }
+  const signing = target.project.catalog.lifecycle_url ? ["LIFECYCLE_SECRET"] : [];
+  for (const name of signing) if (!present.consumer.includes(name)) kept[name] ??= LIFECYCLE_SECRET;
 
   // Only the API seals, so a version that reached the consumer alone has sealed nothing and can be skipped.
   let versions = sealingVersions(present.api);
@@ -49,7 +51,7 @@ export async function missingSecrets(target: Target): Promise<Record<WorkerName,
     );
   const missing = {
     api: lacking("api", ["OPERATOR_TOKEN", "SERVICE_TOKEN", ...sealing]),
-    consumer: lacking("consumer", sealing),
+    consumer: lacking("consumer", [...signing, ...sealing]),
   };
   if (Object.keys(kept).length > 0) writeState(target.secretsFile, kept);
   return missing;

@@ -11,9 +11,10 @@ export interface Credentials {
   api_key: string;
   operator_token: string;
   service_token: string;
+  lifecycle_secret?: string;
 }
 
-export type Secrets = Record<string, string> & { OPERATOR_TOKEN: string; SERVICE_TOKEN: string };
+export type Secrets = Record<string, string> & Record<"OPERATOR_TOKEN" | "SERVICE_TOKEN" | "LIFECYCLE_SECRET", string>;
 
 export function statePath(...parts: string[]): string {
   return join(resolve(process.env.STATE_DIR || ".gatehouse"), ...parts);
@@ -37,6 +38,7 @@ export function newSecrets(): Secrets {
   return {
     OPERATOR_TOKEN: `gate_operator_${randomBytes(24).toString("hex")}`,
     SERVICE_TOKEN: `gate_service_${randomBytes(24).toString("hex")}`,
+    LIFECYCLE_SECRET: `whsec_${randomBytes(32).toString("base64")}`,
     SEALING_KEY_1: newSealingKey(),
   };
 }
@@ -56,8 +58,9 @@ export function nextSealingVersion(names: string[]): number {
 
 export function localSecrets(): Secrets {
   const stored = readState<Secrets>("secrets.json");
-  if (stored) return stored;
-  const secrets = newSecrets();
+  if (stored?.LIFECYCLE_SECRET) return stored;
+  // A folder that 0.1 made lacks only this one.
+  const secrets = stored ? { ...stored, LIFECYCLE_SECRET: newSecrets().LIFECYCLE_SECRET } : newSecrets();
   writeState("secrets.json", secrets);
   return secrets;
 }

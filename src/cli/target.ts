@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { targetFault } from "../http/targets.ts";
 import { type Environment, nameOf } from "./environments.ts";
 import {
   CONFIG_FILE,
@@ -64,4 +65,14 @@ export function targetFor(label: string, { orExample = false } = {}): Target {
     wrangler: wranglerIn(directory, settings),
     secretsFile: `${label}.secrets.json`,
   };
+}
+
+/** A `lifecycle_url` for local runs would lose every event once deployed. */
+export function checkLifecycleUrl({ label, project }: Target): void {
+  const url = project.catalog.lifecycle_url;
+  const fault = url && targetFault(url, { allowLoopbackTargets: false });
+  if (fault)
+    throw new UserError(
+      `${CONFIG_FILE}: a deployment cannot call this lifecycle_url. ${fault}\nSet environments.${label}.lifecycle_url to your product's public address, or to null.`,
+    );
 }

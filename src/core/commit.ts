@@ -19,6 +19,7 @@ import { describeError, log } from "../runtime/log.ts";
 import type { Tenant } from "./actor.ts";
 import { type AuditAction, auditActions } from "./audit-actions.ts";
 import { DEPLOYMENT_ID, deploymentRow } from "./deployment.ts";
+import { lifecycleOf } from "./lifecycle.ts";
 import { type SecurityEvent, securityEvent } from "./security-events.ts";
 import { withinStorageBudget } from "./storage-budget.ts";
 
@@ -42,14 +43,17 @@ export interface Change {
 export async function commit(ctx: Tenant, change: Change): Promise<void> {
   const sends = [...(change.sends ?? [])];
   if (change.event) sends.push(await stageEvent(ctx, securityEvent(ctx.actor, change.event), change.target));
+  const lifecycle = await lifecycleOf(ctx, change.action, change.target ?? ctx.organizationId);
 
-  const due = sends.flatMap((staged) => staged.due);
+  const due = [...sends, lifecycle].flatMap((staged) => staged.due);
   const steps = [
     auditRow(ctx, change),
     ctx.organizationId === DEPLOYMENT_ID && deploymentRow(ctx),
     change.action !== "organization.created" && callerStillExists(ctx),
     ctx.actor.credential?.owner && rolesUnchanged(ctx, ctx.actor.credential.owner),
+    ...lifecycle.before,
     ...change.steps,
+    ...lifecycle.after,
     withinStorageBudget(ctx, change.action),
     ...sends.flatMap((staged) => staged.steps),
     due.length > 0 &&

@@ -2,12 +2,19 @@
 
 import type { Step } from "../db/batch.ts";
 import { organizations } from "../db/schema.ts";
+import { notFound } from "../http/errors.ts";
 import type { Context } from "../runtime/context.ts";
 import type { Actor, Tenant } from "./actor.ts";
 import { inOrganization } from "./actor.ts";
 
 /** No id that is issued looks like this, and no slug that can be typed has an underscore. */
 export const DEPLOYMENT_ID: string = "org_deployment";
+
+/** An organization's id from a request. The deployment's own is no customer, and is not found. */
+export function customerId(id: string): string {
+  if (id === DEPLOYMENT_ID) throw notFound("organization");
+  return id;
+}
 
 export function asDeployment<Ctx extends Context>(ctx: Ctx, actor: Actor): Ctx & Tenant {
   return inOrganization(ctx, DEPLOYMENT_ID, actor);

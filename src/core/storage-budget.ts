@@ -10,6 +10,7 @@ import { ApiError } from "../http/errors.ts";
 import type { Scoped } from "../runtime/context.ts";
 import type { Tenant } from "./actor.ts";
 import type { AuditAction } from "./audit-actions.ts";
+import { DEPLOYMENT_ID } from "./deployment.ts";
 import { isOrganization } from "./rows.ts";
 
 const MB = 1e6;
@@ -43,6 +44,7 @@ export function budgetBytes(ctx: Scoped): SQL<number> {
 }
 
 export function withinStorageBudget(ctx: Tenant, action: AuditAction): Guard | undefined {
+  if (ctx.organizationId === DEPLOYMENT_ID) return undefined;
   const share = SENDS.test(action) ? 1 : 2;
   if (share === 2 && (!ctx.actor.credential || NEVER_STOPS.some((kind) => kind.test(action))))
     return undefined;

@@ -1,5 +1,6 @@
 // The queue is first in, first out, so its messages only wake a consumer. What is sent next is settled here:
 // an organization has a lane for its alerts and one for each kind of account mail, and the lanes take turns.
+// What the product hears about an organization has a lane too: see lifecycle.ts.
 
 import { and, gt, lte, type Placeholder, type SQL, sql } from "drizzle-orm";
 import type { DrizzleD1Database } from "drizzle-orm/d1";

@@ -29,6 +29,8 @@ export interface Config {
   pagerDutyUrl: string;
   operatorToken: string;
   serviceToken: string;
+  /** Signs the lifecycle webhook. Only the consumer needs it. */
+  lifecycleSecret?: string;
   keyring: Keyring;
 }
 
@@ -73,6 +75,7 @@ function parse(env: Env, worker: WorkerName): Config {
     // The consumer has no tokens.
     operatorToken: vars.OPERATOR_TOKEN ?? "",
     serviceToken: vars.SERVICE_TOKEN ?? "",
+    lifecycleSecret: vars.LIFECYCLE_SECRET,
     keyring,
   };
   parsed.set(env, config);

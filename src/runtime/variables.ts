@@ -51,6 +51,11 @@ export const variables = z.object({
   PAGERDUTY_EVENTS_URL: url.default("https://events.pagerduty.com/v2/enqueue"),
   OPERATOR_TOKEN: token.optional(),
   SERVICE_TOKEN: token.optional(),
+  LIFECYCLE_SECRET: z
+    .string()
+    .trim()
+    .regex(/^whsec_(?:[A-Za-z0-9+/]{4}){8,}(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$/)
+    .optional(),
 });
 
 export function deploymentMailDailyLimit(vars: z.output<typeof variables>): number {

@@ -7,6 +7,7 @@ import { inBackground } from "../../runtime/context.ts";
 import { describeError, log } from "../../runtime/log.ts";
 import { DAY, HOUR, SECOND } from "../../runtime/time.ts";
 import { openConfig } from "../channel-secrets.ts";
+import { isLifecycleLane, sendLifecycle } from "../lifecycle.ts";
 import type { Mail } from "../mail.ts";
 import { sendMail } from "../mail.ts";
 import { TEST_EVENT } from "../outbox.ts";
@@ -62,6 +63,8 @@ interface NotYet {
 }
 
 async function send(ctx: Scoped, { delivery, event, channel }: Claimed): Promise<Outcome | NotYet> {
+  if (isLifecycleLane(delivery.mail_kind))
+    return event ? sendLifecycle(ctx, delivery, event) : { result: "failed", error: "The event was deleted." };
   if (delivery.mail && delivery.mail_kind) {
     if (delivery.created_at + mailLifetimes[delivery.mail_kind] <= ctx.now)
       return { result: "failed", error: "Its link expired before it could be sent." };

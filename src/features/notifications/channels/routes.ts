@@ -9,7 +9,7 @@ import { owned } from "../../../db/sql.ts";
 import { openConfig, sealConfig } from "../../../delivery/channel-secrets.ts";
 import { type NewEvent, stageFor, TEST_EVENT } from "../../../delivery/outbox.ts";
 import { providers } from "../../../delivery/providers/index.ts";
-import { newSigningSecret } from "../../../delivery/providers/webhook.ts";
+import { newSigningSecret } from "../../../delivery/signature.ts";
 import { unsubscribePage } from "../../../delivery/subscription.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
 import { respond } from "../../../http/respond.ts";

@@ -2,6 +2,7 @@ import { eq, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { inOrganization, type Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
+import { customerId } from "../../../core/deployment.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { Guard, read } from "../../../db/batch.ts";
 import { deliveries, events, organizations } from "../../../db/schema.ts";
@@ -20,7 +21,7 @@ export function publisher(ctx: Context & Partial<Tenant>, { organization_id: nam
   const { organizationId = named, actor = { type: "service" } } = ctx;
   if (!organizationId) throw fieldError("organization_id", "Name the organization that the event is about.");
   if (named && named !== organizationId) throw notFound("organization");
-  return inOrganization(ctx, organizationId, actor);
+  return inOrganization(ctx, customerId(organizationId), actor);
 }
 
 /** One read and one write, whatever the number of channels. A repeated key costs one more read. */

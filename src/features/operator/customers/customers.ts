@@ -3,6 +3,7 @@ import { entitlementsOf } from "../../../access/entitlements.ts";
 import { ADMIN_ROLE, ADMIN_SCOPE } from "../../../access/scopes.ts";
 import { inOrganization, type Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
+import { customerId } from "../../../core/deployment.ts";
 import type { Call } from "../../../core/route.ts";
 import { draftUser } from "../../../core/rows.ts";
 import { newId } from "../../../crypto/ids.ts";
@@ -32,7 +33,7 @@ type Shown = Pick<
 >;
 
 export function asOperator(ctx: Context, organizationId: string): Tenant {
-  return inOrganization(ctx, organizationId, { type: "operator" });
+  return inOrganization(ctx, customerId(organizationId), { type: "operator" });
 }
 
 export function showCustomer(organization: Shown): z.output<typeof Customer> {

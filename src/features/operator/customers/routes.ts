@@ -1,6 +1,7 @@
 import { and, desc, eq, isNull, type SQL, sql } from "drizzle-orm";
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
 import { commit } from "../../../core/commit.ts";
+import { DEPLOYMENT_ID } from "../../../core/deployment.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { isOrganization, readOrganization } from "../../../core/rows.ts";
 import { updateOrganization } from "../../../core/update-organization.ts";
@@ -22,10 +23,12 @@ export const operatorRoutes: Route[] = implement(operatorContract, {
 
   async listOrganizations({ db, query }) {
     const named = query.slug ? eq(organizations.slug, query.slug) : undefined;
+    // The deployment's own id sorts after every customer's.
+    const [cursor] = [query.cursor, DEPLOYMENT_ID].sort();
     const rows = await db
       .select()
       .from(organizations)
-      .where(and(named, isNull(organizations.deleted_at), madeBetween(organizations.id, "org", query)))
+      .where(and(named, isNull(organizations.deleted_at), madeBetween(organizations.id, "org", { cursor })))
       .orderBy(desc(organizations.id))
       .limit(query.limit + 1);
     return pageOf(rows, query, showCustomer);

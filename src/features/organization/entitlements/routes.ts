@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { entitlementsOf } from "../../../access/entitlements.ts";
+import { customerId } from "../../../core/deployment.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { readOrganization } from "../../../core/rows.ts";
 import { updateOrganization } from "../../../core/update-organization.ts";
@@ -41,6 +42,6 @@ export async function readEntitlements(
   ctx: Context,
   organizationId: string,
 ): Promise<z.output<typeof entitlementContract.getEntitlements.response>> {
-  const organization = await readOrganization({ ...ctx, organizationId });
+  const organization = await readOrganization({ ...ctx, organizationId: customerId(organizationId) });
   return { ...pick(organization, ["plan", "suspended"]), ...entitlementsOf(organization) };
 }
