@@ -14,7 +14,8 @@ export interface Credentials {
   lifecycle_secret?: string;
 }
 
-export type Secrets = Record<string, string> & Record<"OPERATOR_TOKEN" | "SERVICE_TOKEN" | "LIFECYCLE_SECRET", string>;
+export type Secrets = Record<string, string> &
+  Record<"OPERATOR_TOKEN" | "SERVICE_TOKEN" | "LIFECYCLE_SECRET", string>;
 
 export function statePath(...parts: string[]): string {
   return join(resolve(process.env.STATE_DIR || ".gatehouse"), ...parts);

@@ -89,7 +89,9 @@ function member(ctx: Scoped, type: LifecycleEvent, userId = ""): Occurrence {
 }
 
 function revoked(ctx: Scoped, keyIds: string[]): Occurrence {
-  const dataOf = (id: SQL) => sql`select json_object('id', id, 'name', name, 'prefix', prefix, 'user_id', user_id)
+  const dataOf = (
+    id: SQL,
+  ) => sql`select json_object('id', id, 'name', name, 'prefix', prefix, 'user_id', user_id)
     from ${apiKeys} where ${owned(ctx, apiKeys, eq(apiKeys.id, id))}`;
   return { type: "api_key.revoked", subjects: keyIds, dataOf };
 }

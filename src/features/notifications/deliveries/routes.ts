@@ -1,15 +1,9 @@
-import { eq, isNotNull, isNull, or, sql } from "drizzle-orm";
-import { commit } from "../../../core/commit.ts";
+import { eq } from "drizzle-orm";
 import { implement, type Route } from "../../../core/route.ts";
-import { Guard } from "../../../db/batch.ts";
 import { type Channel, deliveries } from "../../../db/schema.ts";
-import { among, countOf, madeBetween } from "../../../db/sql.ts";
-import type { Staged } from "../../../delivery/outbox.ts";
-import { dueAt } from "../../../delivery/queue.ts";
+import { madeBetween } from "../../../db/sql.ts";
 import { ApiError, found } from "../../../http/errors.ts";
 import { pageOf } from "../../../http/paging.ts";
-import type { Scoped } from "../../../runtime/context.ts";
-import { iso } from "../../../runtime/time.ts";
 import { findChannel, readChannel } from "../channels/channels.ts";
 import { deliveryContract } from "./contract.ts";
 import { countByDay, logged, readDeliveries, visibleLog } from "./log.ts";

@@ -52,7 +52,11 @@ function inLog(ctx: Scoped, ...conditions: (SQL | undefined)[]): SQL {
   return owned(ctx, deliveries, sql`+${deliveries.event_id} is not null`, ...conditions);
 }
 
-async function readLog(ctx: Scoped, where: SQL, limit: number): Promise<z.output<typeof LifecycleDelivery>[]> {
+async function readLog(
+  ctx: Scoped,
+  where: SQL,
+  limit: number,
+): Promise<z.output<typeof LifecycleDelivery>[]> {
   const views = await readDeliveries(ctx, where, limit);
   const ids = views.map((view) => view.event_id);
   const rows = await ctx.db
