@@ -1,4 +1,5 @@
 import { WorkerEntrypoint } from "cloudflare:workers";
+import type { z } from "zod";
 import { decide } from "../access/decide.ts";
 import type {
   Answer,
@@ -13,7 +14,10 @@ import { retrying } from "../core/commit.ts";
 import { newId } from "../crypto/ids.ts";
 import * as events from "../features/notifications/events/contract.ts";
 import { publish, publisher } from "../features/notifications/events/publish.ts";
+import { createOrganization } from "../features/operator/customers/customers.ts";
 import { readEntitlements } from "../features/organization/entitlements/routes.ts";
+import { lookupContract } from "../features/product/lookups/contract.ts";
+import { lookUpMember, lookUpMembers } from "../features/product/lookups/members.ts";
 import { questionInBody } from "../features/product/verify/question.ts";
 import { verdictOf } from "../features/product/verify/verdict.ts";
 import { parseJson } from "../http/body.ts";
@@ -24,6 +28,11 @@ import { errorBody } from "../http/respond.ts";
 import { validate } from "../http/validate.ts";
 import type { Env } from "../runtime/config.ts";
 import { type Context, createContext } from "../runtime/context.ts";
+
+type Lookups = typeof lookupContract;
+type Create = Lookups["createCustomer"];
+type List = Lookups["lookUpMembers"];
+type MembersAnswer = Answer<z.output<List["response"]>[]> & { meta?: { next_cursor: string | null } };
 
 const organizationId = id("org");
 
@@ -48,6 +57,33 @@ export class Gatehouse extends WorkerEntrypoint<Env> implements GatehouseBinding
   entitlements(organization: string): Promise<Answer<Entitlements>> {
     return answer(this.env, this.ctx, (ctx) =>
       readEntitlements(ctx, validate(organizationId, organization, "organization")),
+    );
+  }
+
+  createOrganization(organization: z.input<Create["body"]>): Promise<Answer<z.output<Create["response"]>>> {
+    return answer(this.env, this.ctx, (ctx) => {
+      const wanted = validate(lookupContract.createCustomer.body, organization);
+      return retrying(() => createOrganization(ctx, { type: "service" }, wanted));
+    });
+  }
+
+  async members(organization: string, query?: z.input<List["query"]>): Promise<MembersAnswer> {
+    const { data, error } = await answer(this.env, this.ctx, (ctx) =>
+      lookUpMembers(
+        ctx,
+        validate(organizationId, organization, "organization"),
+        validate(lookupContract.lookUpMembers.query, query ?? {}),
+      ),
+    );
+    return error ? { error } : { data: data.items, meta: { next_cursor: data.next } };
+  }
+
+  member(organization: string, user: string): Promise<Answer<z.output<Lookups["lookUpMember"]["response"]>>> {
+    return answer(this.env, this.ctx, (ctx) =>
+      lookUpMember(ctx, {
+        id: validate(organizationId, organization, "organization"),
+        user_id: validate(id("usr"), user, "user"),
+      }),
     );
   }
 }

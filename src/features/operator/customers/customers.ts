@@ -1,10 +1,9 @@
 import type { z } from "zod";
 import { entitlementsOf } from "../../../access/entitlements.ts";
 import { ADMIN_ROLE, ADMIN_SCOPE } from "../../../access/scopes.ts";
-import { inOrganization, type Tenant } from "../../../core/actor.ts";
+import { type Actor, inOrganization, type Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { customerId } from "../../../core/deployment.ts";
-import type { Call } from "../../../core/route.ts";
 import { draftUser } from "../../../core/rows.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { apiKeys, invitations, type Organization, users } from "../../../db/schema.ts";
@@ -44,10 +43,14 @@ export function showCustomer(organization: Shown): z.output<typeof Customer> {
   };
 }
 
-export async function createOrganization(call: Call<Create>): Promise<z.output<Create["response"]>> {
-  const { name, slug, plan, admin } = call.body;
-  const ctx = asOperator(call, newId("org"));
-  const organization = draftOrganization(ctx, call.body);
+export async function createOrganization(
+  outer: Context,
+  actor: Actor,
+  wanted: z.output<Create["body"]>,
+): Promise<z.output<Create["response"]>> {
+  const { name, slug, plan, admin } = wanted;
+  const ctx = inOrganization(outer, newId("org"), actor);
+  const organization = draftOrganization(ctx, wanted);
   const terms = { email: admin.email, roles: [ADMIN_ROLE] };
   const password_hash = admin.password
     ? await hashNewPassword(admin.password, admin.email, "admin.password")

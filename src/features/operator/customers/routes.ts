@@ -19,7 +19,7 @@ import { exportLines } from "./export.ts";
 import { reseal } from "./reseal.ts";
 
 export const operatorRoutes: Route[] = implement(operatorContract, {
-  createOrganization,
+  createOrganization: (call) => createOrganization(call, { type: "operator" }, call.body),
 
   async listOrganizations({ db, query }) {
     const named = query.slug ? eq(organizations.slug, query.slug) : undefined;

@@ -115,7 +115,7 @@ export const memberRoutes: Route[] = implement(memberContract, {
   },
 });
 
-function showMember(user: User): z.output<typeof Member> {
+export function showMember(user: User): z.output<typeof Member> {
   return {
     ...pick(user, ["id", "email", "display_name", "roles"]),
     mfa_enabled: user.totp_secret !== null,
