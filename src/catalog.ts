@@ -7,11 +7,7 @@ export interface Catalog {
   scopes: Record<string, string>;
   /** Roles besides `admin`, which always exists and may do everything. */
   roles: Record<string, { description: string; scopes: string[] }>;
-  /** `storage_mb` is the room for an organization's events and logs. */
-  plans: Record<
-    string,
-    { features: string[]; limits: Record<string, number>; storage_mb?: number; rate_limit?: string }
-  >;
+  plans: Record<string, Plan>;
   /** Tiers that a plan or a key can name: each key may make `limit` verify calls in `period` seconds. */
   rate_limits: Record<string, { limit: number; period: 10 | 60 }>;
   /** Flags that every organization has until the operator sets its own. */
@@ -27,6 +23,18 @@ export interface Catalog {
   lifecycle_url: string | null;
   /** How the API keys that were imported from an earlier system begin. */
   old_key_prefixes: string[];
+}
+
+const planLimits = ["max_members", "max_api_keys"] as const;
+/** The limits that Gatehouse enforces itself. A plan may name them directly, or in its `limits`. */
+export type PlanLimit = (typeof planLimits)[number];
+
+export interface Plan extends Partial<Record<PlanLimit, number>> {
+  features: string[];
+  limits: Record<string, number>;
+  /** The room for an organization's events and logs. */
+  storage_mb?: number;
+  rate_limit?: string;
 }
 
 export interface App {
@@ -54,7 +62,7 @@ const everyMember = [
   "notifications:read",
 ];
 
-const defaults: Catalog = {
+export const defaultCatalog: Catalog = {
   product_name: "Gatehouse",
   api_key_header: "X-Planasonix-Api-Key",
   scopes: {
@@ -108,10 +116,55 @@ const defaults: Catalog = {
 
 declare const GATEHOUSE_CATALOG: Partial<Catalog> | undefined;
 
-export const catalog: Catalog = {
-  ...defaults,
-  ...(typeof GATEHOUSE_CATALOG === "undefined" ? {} : GATEHOUSE_CATALOG),
-};
+export const catalog: Catalog = catalogWith(
+  typeof GATEHOUSE_CATALOG === "undefined" ? {} : GATEHOUSE_CATALOG,
+);
+
+export function catalogWith(own: Partial<Catalog>): Catalog {
+  const merged = { ...defaultCatalog, ...(own.scopes && defaultsBeside(own.scopes)), ...own };
+  const plans = Object.entries(merged.plans).map(([name, plan]) => {
+    const direct = planLimits.flatMap((limit) => (plan[limit] === undefined ? [] : [[limit, plan[limit]]]));
+    return [name, { ...plan, limits: { ...Object.fromEntries(direct), ...plan.limits } }];
+  });
+  return { ...merged, plans: Object.fromEntries(plans) };
+}
+
+function hasDefaultScopes(scopes: Catalog["scopes"]): boolean {
+  return Object.keys(defaultCatalog.scopes).every((scope) => scope in scopes);
+}
+
+/** What is left of the defaults beside another product's scopes. Members may hold the roles, so their names stay. */
+function defaultsBeside(scopes: Catalog["scopes"]): Partial<Catalog> {
+  if (hasDefaultScopes(scopes)) return {};
+  const kept = (role: string) =>
+    (defaultCatalog.roles[role]?.scopes ?? []).flatMap((scope) => {
+      if (scope in scopes || !(scope in defaultCatalog.scopes)) return scope;
+      const read = scope.replace(/:write$/, ":read");
+      return read in scopes ? read : [];
+    });
+  const roles = {
+    pipeline_editor: { description: "Publishes events", scopes: kept("pipeline_editor") },
+    viewer: { description: "Reads settings", scopes: kept("viewer") },
+  };
+  return { roles, events: {} };
+}
+
+/** Whether a catalog is of an adopter's product, whose customers should see nothing of the default one. */
+export function isAdopted({ product_name, scopes }: Catalog): boolean {
+  return product_name !== defaultCatalog.product_name || !hasDefaultScopes(scopes);
+}
+
+/** How API keys begin where `KEY_PREFIX` does not say. */
+export function defaultKeyPrefix({ product_name, scopes }: Catalog): string {
+  if (hasDefaultScopes(scopes)) return "plnx_live_";
+  const [word] = /^(?!gate(?:house)?\b)[a-z][a-z0-9]{1,17}\b/.exec(product_name.toLowerCase()) ?? ["api"];
+  return `${word}_live_`;
+}
+
+/** The default header works everywhere that no other is named, but an adopter's customers are not told of it. */
+export function documentedKeyHeader(of: Catalog): string | undefined {
+  return isAdopted(of) && of.api_key_header === defaultCatalog.api_key_header ? undefined : of.api_key_header;
+}
 
 /** Each tier has a binding of its own, since a binding has one limit. */
 export function limiterBinding(tier: string): string {

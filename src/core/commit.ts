@@ -20,6 +20,7 @@ import type { Tenant } from "./actor.ts";
 import { type AuditAction, auditActions } from "./audit-actions.ts";
 import { DEPLOYMENT_ID, deploymentRow } from "./deployment.ts";
 import { lifecycleOf } from "./lifecycle.ts";
+import { roomInPlan } from "./plan-limits.ts";
 import { type SecurityEvent, securityEvent } from "./security-events.ts";
 import { withinStorageBudget } from "./storage-budget.ts";
 
@@ -51,6 +52,7 @@ export async function commit(ctx: Tenant, change: Change): Promise<void> {
     ctx.organizationId === DEPLOYMENT_ID && deploymentRow(ctx),
     change.action !== "organization.created" && callerStillExists(ctx),
     ctx.actor.credential?.owner && rolesUnchanged(ctx, ctx.actor.credential.owner),
+    roomInPlan(ctx, change.action, change.after),
     ...lifecycle.before,
     ...change.steps,
     ...lifecycle.after,
