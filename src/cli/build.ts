@@ -1,7 +1,8 @@
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
-import type { Catalog } from "../catalog.ts";
+import { type Catalog, defaultCatalog } from "../catalog.ts";
+import { applyBrand, type Branding } from "./brand.ts";
 import { packageRoot, type WorkerName, workerNames, wranglerConfig } from "./project.ts";
 
 export type Bundles = Record<WorkerName, string>;
@@ -50,8 +51,11 @@ export async function bundleWorkers(directory: string, catalog?: Catalog): Promi
   return { api, consumer };
 }
 
-/** The console and the reference page, as static assets. */
-export async function buildConsole(outdir: string): Promise<string> {
+/** The console and the reference page, as static assets in the adopter's brand. */
+export async function buildConsole(
+  outdir: string,
+  branding: Branding = { catalog: defaultCatalog },
+): Promise<string> {
   const source = join(packageRoot, "src/console");
   rmSync(outdir, { recursive: true, force: true });
   cpSync(join(source, "public"), outdir, { recursive: true });
@@ -66,10 +70,12 @@ export async function buildConsole(outdir: string): Promise<string> {
     format: "esm",
     target: "es2022",
     minify: true,
+    define: { BRAND: JSON.stringify(branding.catalog.brand) },
     // Set here, because esbuild ignores a tsconfig.json under node_modules.
     jsx: "automatic",
     jsxImportSource: "preact",
     logLevel: "warning",
   });
+  applyBrand(outdir, branding);
   return outdir;
 }

@@ -1,13 +1,13 @@
 // The package's own files, and the adopter's `gatehouse.config.json`.
 
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { parse } from "smol-toml";
 import { z } from "zod";
 import { apiScopes } from "../access/scopes.ts";
-import { type Catalog, catalog as defaults, limiterBinding } from "../catalog.ts";
+import { type Catalog, catalogWith, defaultCatalog, limiterBinding } from "../catalog.ts";
 import { markedEncoding } from "../http/encoding.ts";
-import { brandSettings } from "./brand.ts";
+import { type Branding, brandSettings, isLogoFile, logoPath } from "./brand.ts";
 import { contradictions, Environment, type Environments, Vars } from "./environments.ts";
 import { productSettings } from "./product-settings.ts";
 import type { Variables } from "./variables.ts";
@@ -49,6 +49,8 @@ const Settings = z.strictObject({
         limits: z.record(z.string(), z.number()).default({}),
         storage_mb: z.number().positive().optional(),
         rate_limit: z.string().optional(),
+        max_members: z.int().min(1).optional(),
+        max_api_keys: z.int().min(0).optional(),
       }),
     )
     .refine((plans) => Object.keys(plans).length > 0, "Name at least one plan.")
@@ -74,8 +76,7 @@ const Settings = z.strictObject({
   environments: z.partialRecord(z.enum(["staging", "production"]), Environment).default({}),
 });
 
-export interface Project {
-  catalog: Catalog;
+export interface Project extends Branding {
   vars: Variables;
   environments: Environments;
 }
@@ -88,7 +89,7 @@ export function loadProject(directory: string = process.cwd()): Project {
     : error.issues.map(({ path, message }) => (path.length > 0 ? `${path.join(".")}: ${message}` : message));
   if (!data || faults.length > 0) throw invalid(CONFIG_FILE, faults);
   const { vars, environments, ...overrides } = data;
-  const catalog = { ...defaults, ...overrides };
+  const catalog = catalogWith(overrides);
   // The default roles simply lose the scopes that an adopter has replaced.
   checkRoles(overrides.roles ?? {}, catalog.scopes);
   checkTiers(catalog);
@@ -96,7 +97,16 @@ export function loadProject(directory: string = process.cwd()): Project {
     throw new UserError(
       `${CONFIG_FILE}: sign_up names the plan ${catalog.sign_up.plan}. Add that to "plans".`,
     );
-  return { catalog, vars, environments };
+  return { ...withLogo(catalog, directory), vars, environments };
+}
+
+function withLogo(catalog: Catalog, directory: string): Branding {
+  const { logo } = catalog.brand;
+  if (!logo || !isLogoFile(logo)) return { catalog };
+  const logoFile = resolve(directory, logo);
+  if (!statSync(logoFile, { throwIfNoEntry: false })?.isFile())
+    throw new UserError(`${CONFIG_FILE}: brand.logo names ${logoFile}, and there is no such file.`);
+  return { catalog: { ...catalog, brand: { ...catalog.brand, logo: logoPath(logo) } }, logoFile };
 }
 
 /** Editors and shells on Windows save with a byte-order mark, or in UTF-16. */
@@ -193,7 +203,7 @@ export interface WranglerConfig {
 /** Local runs, tests and deployments all start from these two files. A catalog adds a limiter for each of its tiers. */
 export function wranglerConfig(
   worker: WorkerName,
-  { rate_limits }: Pick<Catalog, "rate_limits"> = defaults,
+  { rate_limits }: Pick<Catalog, "rate_limits"> = defaultCatalog,
 ): WranglerConfig {
   const file = worker === "api" ? "wrangler.toml" : "wrangler.consumer.toml";
   const config = parse(readFileSync(join(packageRoot, file), "utf8")) as unknown as WranglerConfig;

@@ -51,7 +51,7 @@ async function sendOne(ctx: Scoped, { to, letter, headers }: Mail): Promise<Outc
   try {
     const sent = await atMost(
       TIMEOUT,
-      ctx.env.EMAIL.send({ from, to: [to], headers, ...renderLetter(letter) }),
+      ctx.env.EMAIL.send({ from, to: [to], headers, ...renderLetter(letter, ctx.config.publicUrl) }),
     );
     if (sent) return { result: "delivered", excerpt: sent.messageId };
     return { result: "retry", error: `No answer within ${TIMEOUT / SECOND} seconds.` };

@@ -1,3 +1,4 @@
+import { catalog } from "../catalog.ts";
 import { readUpTo } from "../http/body.ts";
 import { MASK } from "../http/mask.ts";
 import { SECOND } from "../runtime/time.ts";
@@ -5,6 +6,7 @@ import type { Outcome } from "./provider.ts";
 import { parseRetryAfter, TIMEOUT } from "./schedule.ts";
 import { clip } from "./text.ts";
 
+const USER_AGENT = catalog.product_name.normalize("NFKD").replace(/[^\w.-]/g, "") || "Webhook";
 const READ_LIMIT = 16 * 1024;
 const EXCERPT_LENGTH = 500;
 
@@ -30,7 +32,7 @@ export async function post({
     response = await fetch(url, {
       method: "POST",
       body,
-      headers: { "content-type": "application/json; charset=utf-8", "user-agent": "Gatehouse", ...headers },
+      headers: { "content-type": "application/json; charset=utf-8", "user-agent": USER_AGENT, ...headers },
       redirect: "manual",
       signal,
     });

@@ -10,7 +10,7 @@ const headerName = z
   .string()
   .trim()
   .regex(/^[A-Za-z][\w-]{0,99}$/, "Use a header name of letters, digits and hyphens.")
-  .refine((name) => !RESERVED_HEADER.test(name), "Gatehouse sets this header itself. Remove it.");
+  .refine((name) => !RESERVED_HEADER.test(name), "This header is set for you. Remove it.");
 
 const headerValue = z
   .string()

@@ -1,5 +1,6 @@
 // The Workers' variables. The command checks its configuration with this same schema, and shows these messages.
 import { z } from "zod";
+import { catalog, defaultKeyPrefix } from "../catalog.ts";
 
 const url = z.url({
   protocol: /^https?$/,
@@ -37,7 +38,7 @@ export const variables = z.object({
       /^(?!gate_)[a-z][a-z0-9_]{0,22}_$/,
       "Use up to 24 lower-case letters, digits and underscores, from a letter to an underscore, as in rpt_live_. gate_ is reserved.",
     )
-    .default("plnx_live_"),
+    .default(defaultKeyPrefix(catalog)),
   CORS_ORIGINS: z
     .string()
     .transform((list) => list.split(/[\s,]+/).filter(Boolean))

@@ -1,4 +1,5 @@
 import { Hono, type Context as HonoContext } from "hono";
+import { headerToken, isToken } from "../access/request.ts";
 import { catalog } from "../catalog.ts";
 import { newId } from "../crypto/ids.ts";
 import { verifyAnother, verifyOwn } from "../features/product/verify/http.ts";
@@ -85,7 +86,12 @@ app.post(
 
 app.get(
   "/openapi.json",
-  handler((ctx) => respond(ctx.requestId, 200, openApiJson(ctx.config.publicUrl))),
+  handler(({ requestId, config }, call) => {
+    const token = headerToken(call.req.raw);
+    const isAdopter = isToken(token, config.serviceToken) || isToken(token, config.operatorToken);
+    const reader = isAdopter ? "adopter" : "customer";
+    return respond(requestId, 200, openApiJson(config.publicUrl, { reader, keyPrefix: config.keyPrefix }));
+  }),
 );
 
 if (Object.keys(catalog.apps).length > 0) {

@@ -1,11 +1,12 @@
 import { OpenAPIHono, type RouteConfig, z } from "@hono/zod-openapi";
-import { catalog } from "../catalog.ts";
+import { catalog, defaultKeyPrefix, documentedKeyHeader, isAdopted } from "../catalog.ts";
 import { contracts } from "../features/contracts.ts";
 import { errors } from "../http/errors.ts";
 import { id, shown } from "../http/fields.ts";
 import { type Contract, methodAndPath, type Operation, usualStatus } from "../http/operation.ts";
 import { exampleOf, type JsonSchema } from "./examples.ts";
 import { errorsOf } from "./operation-errors.ts";
+import { inOwnWords } from "./own-words.ts";
 
 const Failure = z
   .object({
@@ -28,30 +29,60 @@ const Failure = z
 
 const bearer = { type: "http", scheme: "bearer" } as const;
 
-const securitySchemes = {
+const keyHeader = documentedKeyHeader(catalog);
+
+const customerSchemes = {
   credential: { ...bearer, description: "An API key or a sign-in token." },
-  apiKeyHeader: { type: "apiKey", in: "header", name: catalog.api_key_header },
+  ...(keyHeader && { apiKeyHeader: { type: "apiKey", in: "header", name: keyHeader } as const }),
+};
+
+const allSchemes = {
+  ...customerSchemes,
   service: { ...bearer, description: "The deployment's SERVICE_TOKEN." },
   operator: { ...bearer, description: "The deployment's OPERATOR_TOKEN." },
-} as const;
+};
 
-let cached: { server: string; json: string } | undefined;
+/** An adopter's customers are shown only the routes that they can call. */
+type Reader = "adopter" | "customer";
+
+const cached = new Map<string, string>();
 
 /** Built at the first request for it, which keeps the work out of start-up. */
-export function openApiJson(server: string): string {
-  if (cached?.server !== server) cached = { server, json: JSON.stringify(openApiDocument(server)) };
-  return cached.json;
+export function openApiJson(
+  server: string,
+  { reader = "adopter", keyPrefix = defaultKeyPrefix(catalog) }: { reader?: Reader; keyPrefix?: string } = {},
+): string {
+  const name = [server, reader, keyPrefix].join(" ");
+  let json = cached.get(name);
+  if (!json) {
+    json = JSON.stringify(
+      isAdopted(catalog)
+        ? inOwnWords(openApiDocument(server, reader), { keyPrefix, forCustomers: reader === "customer" })
+        : openApiDocument(server, "adopter"),
+    );
+    cached.set(name, json);
+  }
+  return json;
 }
 
-function openApiDocument(server: string): object {
+function operationsFor(reader: Reader): { tag: string; operationId: string; operation: Operation }[] {
+  const all = Object.entries<Contract>(contracts).flatMap(([tag, contract]) =>
+    Object.entries(contract).map(([operationId, operation]) => ({ tag, operationId, operation })),
+  );
+  if (reader === "adopter") return all;
+  return all
+    .filter(({ operation }) => operation.access !== "operator" && operation.access !== "service")
+    .map((entry) => ({ ...entry, operation: { ...entry.operation, orService: undefined } }));
+}
+
+function openApiDocument(server: string, reader: Reader): object {
+  const operations = operationsFor(reader);
   const generator = new OpenAPIHono();
-  for (const [name, scheme] of Object.entries(securitySchemes)) {
+  for (const [name, scheme] of Object.entries(reader === "adopter" ? allSchemes : customerSchemes)) {
     generator.openAPIRegistry.registerComponent("securitySchemes", name, scheme);
   }
-  for (const [tag, contract] of Object.entries<Contract>(contracts)) {
-    for (const [operationId, operation] of Object.entries(contract)) {
-      generator.openAPIRegistry.registerPath({ ...describe(operation), operationId, tags: [tag] });
-    }
+  for (const { tag, operationId, operation } of operations) {
+    generator.openAPIRegistry.registerPath({ ...describe(operation), operationId, tags: [tag] });
   }
   const document = generator.getOpenAPI31Document({
     openapi: "3.1.0",
@@ -62,7 +93,7 @@ function openApiDocument(server: string): object {
         "Accounts, access and settings. Updates are partial: an omitted field keeps its value, and null clears it.",
     },
     servers: [{ url: server }],
-    tags: Object.keys(contracts).map((name) => ({ name })),
+    tags: [...new Set(operations.map(({ tag }) => tag))].map((name) => ({ name })),
   });
 
   const schemas = (document.components?.schemas ?? {}) as Record<string, JsonSchema>;
@@ -104,7 +135,11 @@ function securityOf({ access, orService }: Operation): RouteConfig["security"] {
   if (access === "public") return [];
   if (access === "operator" || access === "service") return [{ [access]: [] }];
   const scopes = access === "credential" ? [] : [access];
-  return [{ credential: scopes }, { apiKeyHeader: scopes }, ...(orService ? [{ service: [] }] : [])];
+  return [
+    { credential: scopes },
+    ...(keyHeader ? [{ apiKeyHeader: scopes }] : []),
+    ...(orService ? [{ service: [] }] : []),
+  ];
 }
 
 function successesOf(operation: Operation): RouteConfig["responses"] {

@@ -81,7 +81,7 @@ export function Rules(): JSX.Element {
         label="Filters"
         rows={2}
         initial={rule && Object.keys(rule.filters).length > 0 ? JSON.stringify(rule.filters) : ""}
-        hint={'Optional JSON, such as {"pipeline_ids": ["pl_1"], "threshold": 100}.'}
+        hint={'Optional JSON, such as {"regions": ["eu"], "threshold": 100}.'}
       />
       <div class="row">
         <Input name="quiet_hours.start" label="Quiet from" type="time" initial={rule?.quiet_hours?.start} />

@@ -1,5 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect } from "preact/hooks";
+import { Brand, BrandLinks } from "../ui/brand.tsx";
 
 /** The frame of the pages that come before a sign-in. */
 export function SignedOutPage({
@@ -16,14 +17,14 @@ export function SignedOutPage({
   }, [title]);
   return (
     <main class="signed-out">
-      <div class="brand">
-        <img src="/icon.svg" alt="" width="30" height="30" />
+      <Brand>
         <strong>{product}</strong>
-      </div>
+      </Brand>
       <div class="card">
         <h1>{title}</h1>
         {children}
       </div>
+      <BrandLinks product={product} />
     </main>
   );
 }

@@ -1,6 +1,7 @@
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { useLoad } from "../lib/load.ts";
+import { Brand, BrandLinks } from "../ui/brand.tsx";
 import { When } from "../ui/layout.tsx";
 import { type OpenApi, operationsOf } from "./document.ts";
 import { OperationDetails, type OperationProps } from "./operation.tsx";
@@ -26,7 +27,12 @@ function Entry({ api, operation, token }: OperationProps): JSX.Element {
   );
 }
 
-function Reference({ api }: { api: OpenApi }): JSX.Element {
+async function fetchDocument(headers?: Record<string, string>): Promise<OpenApi> {
+  return (await fetch("/openapi.json", { headers })).json();
+}
+
+function Reference({ forAnyone }: { forAnyone: OpenApi }): JSX.Element {
+  const [api, setApi] = useState(forAnyone);
   const [search, setSearch] = useState("");
   const [token, setToken] = useState("");
   const matches = operationsOf(api).filter(({ method, path, summary }) =>
@@ -36,14 +42,19 @@ function Reference({ api }: { api: OpenApi }): JSX.Element {
     .map(({ name }) => name)
     .filter((name) => matches.some(({ tags }) => tags.includes(name)));
   useEffect(() => document.getElementById(location.hash.slice(1))?.scrollIntoView(), []);
+  // The deployment's own tokens are shown its own routes too.
+  useEffect(() => {
+    const load = () => fetchDocument({ authorization: `Bearer ${token}` }).then(setApi, () => {});
+    const timer = token ? setTimeout(load, 300) : undefined;
+    return () => clearTimeout(timer);
+  }, [token]);
 
   return (
     <div class="shell reference">
       <header class="sidebar">
-        <div class="brand">
-          <img src="/icon.svg" alt="" width="30" height="30" />
+        <Brand>
           <strong>{api.info.title}</strong>
-        </div>
+        </Brand>
         <nav aria-label="Topics">
           <div>
             {topics.map((topic) => (
@@ -51,6 +62,9 @@ function Reference({ api }: { api: OpenApi }): JSX.Element {
                 {topic}
               </a>
             ))}
+          </div>
+          <div class="foot">
+            <BrandLinks product={api.info.title.replace(/ API$/, "")} />
           </div>
         </nav>
       </header>
@@ -98,8 +112,8 @@ function Reference({ api }: { api: OpenApi }): JSX.Element {
 }
 
 function App(): JSX.Element {
-  const api = useLoad(async (): Promise<OpenApi> => (await fetch("/openapi.json")).json());
-  return <When loaded={api}>{(document) => <Reference api={document} />}</When>;
+  const api = useLoad(() => fetchDocument());
+  return <When loaded={api}>{(document) => <Reference forAnyone={document} />}</When>;
 }
 
 render(<App />, document.body);

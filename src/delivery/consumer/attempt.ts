@@ -50,7 +50,7 @@ export async function attempt(ctx: Scoped, claimed: Claimed, onGone: OnGone): Pr
       delivery_id: delivery.id,
       ...describeError(error),
     });
-    return { result: "retry", error: "Gatehouse could not prepare the message." };
+    return { result: "retry", error: "The message could not be prepared." };
   });
   release();
   if ("waitUntil" in outcome) return postpone(ctx, delivery, outcome.waitUntil);
@@ -64,7 +64,9 @@ interface NotYet {
 
 async function send(ctx: Scoped, { delivery, event, channel }: Claimed): Promise<Outcome | NotYet> {
   if (isLifecycleLane(delivery.mail_kind))
-    return event ? sendLifecycle(ctx, delivery, event) : { result: "failed", error: "The event was deleted." };
+    return event
+      ? sendLifecycle(ctx, delivery, event)
+      : { result: "failed", error: "The event was deleted." };
   if (delivery.mail && delivery.mail_kind) {
     if (delivery.created_at + mailLifetimes[delivery.mail_kind] <= ctx.now)
       return { result: "failed", error: "Its link expired before it could be sent." };

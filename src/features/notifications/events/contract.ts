@@ -41,10 +41,10 @@ export const Publication = field
       .trim()
       .toLowerCase()
       .max(200)
-      .regex(/^[a-z0-9_-]+(?:\.[a-z0-9_-]+)*$/, "Use words joined by dots, such as pipeline.run.failed.")
+      .regex(/^[a-z0-9_-]+(?:\.[a-z0-9_-]+)*$/, "Use words joined by dots, such as job.failed.")
       .refine(
         (name) => !/^(?:security\.|channel\.test$)/.test(name),
-        "Only Gatehouse raises this event. Use another name.",
+        "This name is reserved for a built-in event. Use another name.",
       ),
     // Titles are often error messages, so a line break is no reason to lose the alert.
     title: field.preprocessed(

@@ -33,7 +33,7 @@ const pattern = z
   .max(200)
   .regex(
     /^(?:[a-z0-9_-]+\.)*(?:[a-z0-9_-]+|\*)$/,
-    "Use an event name such as pipeline.run.failed, or end it in .* to match many.",
+    "Use an event name such as job.failed, or end it in .* to match many.",
   );
 
 const clock = field.normalized((typed) => {
