@@ -10,7 +10,7 @@ import { CONFIG_FILE, migrationsDirectory, type WorkerName, wranglerConfig } fro
 import { provision, queueNames, type ResourceIds } from "./resources.ts";
 import { missingSecrets } from "./secrets.ts";
 import { statePath } from "./state.ts";
-import { type Target, targetFor } from "./target.ts";
+import { checkLifecycleUrl, type Target, targetFor } from "./target.ts";
 import { shellVariables } from "./variables.ts";
 
 /** The consumer goes first, so that whatever a newer API queues finds a consumer that understands it. */
@@ -27,12 +27,13 @@ export async function deploy(label: string, { dryRun, takeHostname }: Options): 
   const { wrangler, directory } = target;
   if (!target.project.environments[label])
     console.log(`${CONFIG_FILE} has no ${label} environment, so this uses an example.`);
+  else checkLifecycleUrl(target);
   for (const name of Object.keys(shellVariables()))
     console.log(`Ignoring ${name} from the shell. A deployment's variables come from ${CONFIG_FILE}.`);
   console.log(`Building for ${label}, at ${target.settings.public_url}`);
   await Promise.all([
     bundleWorkers(directory, target.project.catalog),
-    buildConsole(join(directory, "console")),
+    buildConsole(join(directory, "console"), target.project),
   ]);
   if (dryRun) return rehearse(target);
 

@@ -29,7 +29,7 @@ export async function dev(): Promise<void> {
   const url = `http://${HOST}:${port}`;
   const vars = { ...project.vars, PUBLIC_URL: url, ...shellVariables() };
   const bundles = await bundleWorkers(statePath("build"), project.catalog);
-  const assets = await buildConsole(statePath("build/console"));
+  const assets = await buildConsole(statePath("build/console"), project);
 
   const workers = () =>
     workerNames.map((worker) =>
@@ -51,7 +51,8 @@ export async function dev(): Promise<void> {
   try {
     await migrate(runtime);
     const stored = readState<Credentials>("credentials.json");
-    const credentials = { ...(stored ?? (await createDemo(url, localSecrets(), project))), url };
+    const demo = stored ?? (await createDemo(url, localSecrets(), project));
+    const credentials = { ...demo, url, lifecycle_secret: localSecrets().LIFECYCLE_SECRET };
     await runScheduledJob(runtime);
     writeState("credentials.json", credentials);
     console.log(greeting(credentials));

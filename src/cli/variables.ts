@@ -3,7 +3,7 @@ import { variables } from "../runtime/variables.ts";
 
 export type Variables = Record<string, string>;
 
-const SECRETS = ["OPERATOR_TOKEN", "SERVICE_TOKEN", "SEALING_KEY_1"];
+const SECRETS = ["OPERATOR_TOKEN", "SERVICE_TOKEN", "LIFECYCLE_SECRET", "SEALING_KEY_1"];
 const SHELL_ONLY = ["PORT", "STATE_DIR"];
 const NAMES = Object.keys(variables.shape).filter((name) => !SECRETS.includes(name));
 

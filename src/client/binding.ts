@@ -2,6 +2,7 @@
 import type { z } from "zod";
 import type * as events from "../features/notifications/events/contract.ts";
 import type { entitlementContract } from "../features/organization/entitlements/contract.ts";
+import type { lookupContract } from "../features/product/lookups/contract.ts";
 import type * as verification from "../features/product/verify/contract.ts";
 import type { ErrorCode, FieldError } from "../http/errors.ts";
 
@@ -11,6 +12,10 @@ export type Grant = z.output<typeof verification.Grant>;
 export type Publication = z.input<typeof events.Publication> & { organization_id: string };
 export type Receipt = z.output<typeof events.Receipt>;
 export type Entitlements = z.output<typeof entitlementContract.getEntitlements.response>;
+export type NewOrganization = z.input<typeof lookupContract.createCustomer.body>;
+export type CreatedOrganization = z.output<typeof lookupContract.createCustomer.response>;
+export type Member = z.output<typeof lookupContract.lookUpMembers.response>;
+export type MemberWithPreferences = z.output<typeof lookupContract.lookUpMember.response>;
 
 export interface ErrorBody {
   code: ErrorCode;
@@ -27,4 +32,10 @@ export interface GatehouseBinding {
   verify(request: VerifyRequest): Promise<Answer<Verdict>>;
   publish(event: Publication, options?: { idempotencyKey?: string }): Promise<Answer<Receipt>>;
   entitlements(organizationId: string): Promise<Answer<Entitlements>>;
+  createOrganization(organization: NewOrganization): Promise<Answer<CreatedOrganization>>;
+  members(
+    organizationId: string,
+    query?: z.input<typeof lookupContract.lookUpMembers.query>,
+  ): Promise<Answer<Member[]> & { meta?: { next_cursor: string | null } }>;
+  member(organizationId: string, userId: string): Promise<Answer<MemberWithPreferences>>;
 }

@@ -15,6 +15,7 @@ import { Plan } from "./pages/plan.tsx";
 import { Profile } from "./pages/profile.tsx";
 import { Rules } from "./pages/rules.tsx";
 import { Security } from "./pages/security.tsx";
+import { Brand, BrandLinks } from "./ui/brand.tsx";
 import { Form } from "./ui/form.tsx";
 
 interface PageEntry {
@@ -95,8 +96,7 @@ export function Shell({ onSignedOut }: { onSignedOut(): void }): JSX.Element {
   return (
     <div class="shell">
       <header class="sidebar">
-        <div class="brand">
-          <img src="/icon.svg" alt="" width="30" height="30" />
+        <Brand>
           <div>
             <strong>{organization.name}</strong>
             <span class="hint">{catalog.product_name}</span>
@@ -104,7 +104,7 @@ export function Shell({ onSignedOut }: { onSignedOut(): void }): JSX.Element {
           <button type="button" class="menu" aria-expanded={menuOpen} onClick={() => setMenuOpen(!menuOpen)}>
             Menu
           </button>
-        </div>
+        </Brand>
         <nav aria-label="Pages" class={menuOpen ? "open" : undefined}>
           {[...new Set(visible.map(({ group }) => group))].map((group) => (
             <div key={group}>
@@ -124,6 +124,7 @@ export function Shell({ onSignedOut }: { onSignedOut(): void }): JSX.Element {
           ))}
           <div class="foot">
             <a href="/docs">API reference</a>
+            <BrandLinks product={catalog.product_name} />
             <p class="hint">{user.email}</p>
             <a href="#/accounts">Switch organization</a>
             <Form inline action="Sign out" onSubmit={signOut} />

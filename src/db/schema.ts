@@ -405,7 +405,8 @@ export const deliveries = sqliteTable(
     organization_id: organization(),
     event_id: text(),
     channel_id: text(),
-    mail_kind: text().$type<MailKind>(),
+    /** With the organization, this names its lane. See delivery/lifecycle.ts for the second form. */
+    mail_kind: text().$type<MailKind | `lifecycle:${string}`>(),
     /** Sealed, and erased when the delivery finishes: it may hold a link that opens an account. */
     mail: text(),
     status: text().$type<DeliveryStatus>().notNull(),

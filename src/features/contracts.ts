@@ -21,6 +21,8 @@ import { memberContract } from "./organization/members/contract.ts";
 import { settingsContract } from "./organization/settings/contract.ts";
 import { appContract } from "./product/apps/contract.ts";
 import { signUpContract } from "./product/sign-up/contract.ts";
+import { lifecycleContract } from "./product/lifecycle/contract.ts";
+import { lookupContract } from "./product/lookups/contract.ts";
 import { verifyContract } from "./product/verify/contract.ts";
 
 /** The whole API by topic. The OpenAPI document, the typed client and the route tests all derive from it. */
@@ -45,6 +47,8 @@ export const contracts = {
   Events: eventContract,
   Deliveries: deliveryContract,
   Verify: verifyContract,
+  Backend: lookupContract,
+  Lifecycle: lifecycleContract,
   Operator: { ...operatorContract, ...appContract },
   System: systemContract,
 } satisfies Record<string, Contract>;

@@ -21,6 +21,8 @@ import { memberRoutes } from "./organization/members/routes.ts";
 import { settingsRoutes } from "./organization/settings/routes.ts";
 import { appRoutes } from "./product/apps/routes.ts";
 import { signUpRoutes } from "./product/sign-up/routes.ts";
+import { lifecycleRoutes } from "./product/lifecycle/routes.ts";
+import { lookupRoutes } from "./product/lookups/routes.ts";
 
 export const routes: Route[] = [
   ...profileRoutes,
@@ -43,6 +45,8 @@ export const routes: Route[] = [
   ...ruleRoutes,
   ...eventRoutes,
   ...deliveryRoutes,
+  ...lookupRoutes,
+  ...lifecycleRoutes,
   ...operatorRoutes,
   ...systemRoutes,
 ];

@@ -1,4 +1,4 @@
-import { catalog } from "../catalog.ts";
+import { catalog, documentedKeyHeader, isAdopted } from "../catalog.ts";
 import type { Config } from "../runtime/config.ts";
 
 /** Whether a browser vouches that the request came from the console's own pages. */
@@ -19,9 +19,14 @@ export function withCors(config: Config, request: Request, response: Response): 
   headers.set("access-control-expose-headers", "Retry-After, X-Request-Id");
   if (request.method === "OPTIONS") {
     headers.set("access-control-allow-methods", "GET, POST, PUT, DELETE");
+    const asked = request.headers.get("access-control-request-headers")?.toLowerCase() ?? "";
+    const unlisted = ["X-Gatehouse-Background", catalog.api_key_header].filter(
+      (name) =>
+        !isAdopted(catalog) || name === documentedKeyHeader(catalog) || asked.includes(name.toLowerCase()),
+    );
     headers.set(
       "access-control-allow-headers",
-      `Authorization, Content-Type, Idempotency-Key, X-Gatehouse-Background, ${catalog.api_key_header}`,
+      ["Authorization", "Content-Type", "Idempotency-Key", ...unlisted].join(", "),
     );
     headers.set("access-control-max-age", "7200");
   }

@@ -1,5 +1,4 @@
 import ipaddr from "ipaddr.js";
-import type { Config } from "../runtime/config.ts";
 
 const INTERNAL_NAME = /^[^.]*$|\.(?:local|localdomain|internal|intranet|lan|corp|home|home\.arpa)$/;
 
@@ -10,7 +9,7 @@ const INTERNAL_NAME = /^[^.]*$|\.(?:local|localdomain|internal|intranet|lan|corp
  */
 export function targetFault(
   target: string,
-  { allowLoopbackTargets }: Pick<Config, "allowLoopbackTargets">,
+  { allowLoopbackTargets }: { allowLoopbackTargets: boolean },
 ): string | undefined {
   const url = URL.parse(target);
   if (!url || !/^https?:$/.test(url.protocol)) return "Use a whole URL that starts with https://.";

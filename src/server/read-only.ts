@@ -12,7 +12,7 @@ import { isRecord, sameJson } from "../runtime/collections.ts";
 type Fields = Record<string, unknown>;
 type Update = Exchange & { params: unknown; body: unknown };
 
-const BY_OPERATOR = "The operator sets it, at PUT /api/operator/organizations/{id}.";
+const BY_OPERATOR = "Only the operator of this service can change it.";
 const IN_PATH = "It is taken from the path.";
 const REGENERATE = "POST to the key's /regenerate for a new secret.";
 

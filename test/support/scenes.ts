@@ -1,12 +1,21 @@
 // A request that succeeds, for every route. Most are the contract's own example in a furnished organization.
 import { randomUUID } from "node:crypto";
 import { vi } from "vitest";
+import { newId } from "../../src/crypto/ids.ts";
 import { HOME, PASSWORD } from "./gate.ts";
 import { CLIENT } from "./identity-provider.ts";
 
 const unique = () => randomUUID().slice(0, 8);
 const newEmail = () => `${unique()}@example.com`;
 const newNetwork = () => `2001:db8:${unique().slice(4)}::1`;
+const newOrganization = () => ({
+  body: {
+    name: "New",
+    slug: `new-${unique()}`,
+    plan: "free",
+    admin: { email: newEmail(), display_name: "A" },
+  },
+});
 const hook = { type: "webhook", name: "Hook" };
 
 export function stage(gate, { provider, receiver }) {
@@ -87,6 +96,17 @@ export function stage(gate, { provider, receiver }) {
       while ((await org.ok(`GET /api/notifications/deliveries/${delivery_id}`)).status !== "delivered");
       return delivery_id;
     },
+    // These Workers have no lifecycle_url, so they write no such row themselves.
+    "/api/lifecycle/deliveries/": async (org) => {
+      const id = newId("ndl");
+      await gate.service.ok("POST /api/lifecycle/replay", { since: "2999-01-01" });
+      await gate.sql(
+        `insert into deliveries (id, organization_id, event_id, channel_id, mail_kind, status, created_at, updated_at)
+         values (?1, 'org_deployment', ?2, ?3, 'lifecycle:' || ?3, 'failed', ?4, ?4)`,
+        ...[id, newId("evt"), org.id, gate.now()],
+      );
+      return id;
+    },
     "/api/organizations/": (org) => org.id,
     "/api/operator/organizations/": (org) => org.id,
   };
@@ -163,14 +183,9 @@ export function stage(gate, { provider, receiver }) {
     unsubscribe: unsubscribeLink,
     openUnsubscribePage: unsubscribeLink,
     verifyAnother: (org) => ({ body: { token: org.token, ip: HOME } }),
-    createOrganization: () => ({
-      body: {
-        name: "New",
-        slug: `new-${unique()}`,
-        plan: "free",
-        admin: { email: newEmail(), display_name: "A" },
-      },
-    }),
+    createOrganization: newOrganization,
+    createCustomer: newOrganization,
+    lookUpMember: (org) => ({ url: `/api/organizations/${org.id}/members/${org.userId}` }),
   };
 
   const needsPassword =

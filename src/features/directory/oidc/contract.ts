@@ -101,7 +101,7 @@ export const ssoContract = {
     access: "public",
     status: [302],
     produces: [],
-    errors: ["sso_failed", "not_a_member", "ip_not_allowed", "organization_suspended"],
+    errors: ["sso_failed", "not_a_member", "limit_reached", "ip_not_allowed", "organization_suspended"],
   }),
   completeSso: operation({
     route: "POST /api/auth/sso/code",

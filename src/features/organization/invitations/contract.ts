@@ -50,7 +50,7 @@ export const invitationContract = {
     access: "members:write",
     params,
     response: InvitationView,
-    errors: ["exceeds_credential"],
+    errors: ["limit_reached", "exceeds_credential"],
   }),
   revokeInvitation: operation({
     route: "DELETE /api/invitations/{id}",
@@ -82,6 +82,6 @@ export const invitationContract = {
     example: { token: "gate_invite_…", display_name: "Viewer", password: "a long enough passphrase" },
     status: [201],
     response: Offer,
-    errors: ["invalid_token", "ip_not_allowed", "organization_suspended"],
+    errors: ["invalid_token", "limit_reached", "ip_not_allowed", "organization_suspended"],
   }),
 };
