@@ -7,6 +7,9 @@ const COST = { m: 19 * 1024, t: 2, p: 1 };
 const CURRENT = `$argon2id$v=19$m=${COST.m},t=${COST.t},p=${COST.p}$`;
 const STORED = /^\$argon2id\$v=19\$m=(\d+),t=(\d+),p=(\d+)\$([^$]+)\$([^$]+)$/;
 
+/** Stands before another system's hash, which may look just like one of ours and still not be normalised. */
+export const IMPORTED: string = "imported:";
+
 /** Matches no password, and takes as long to refuse as a real hash. */
 const DECOY = `${CURRENT}${"A".repeat(22)}$${"A".repeat(43)}`;
 
@@ -18,8 +21,12 @@ export async function hashPassword(password: string): Promise<string> {
   return CURRENT + parts.join("$");
 }
 
-/** Does the same work whether or not there is a stored hash. */
+/** Does the same work whether or not there is a stored hash. An imported one adds its own cost to a refusal. */
 export async function verifyPassword(password: string, stored: string | null | undefined): Promise<boolean> {
+  if (stored?.startsWith(IMPORTED)) {
+    const { matchesOldHash } = await import("./old-hashes.ts");
+    return (await matchesOldHash(password, stored.slice(IMPORTED.length))) || verifyPassword(password, null);
+  }
   const [, m, t, p, salt = "", hash = ""] = STORED.exec(stored ?? DECOY) ?? [];
   const derived = await derive(password, Uint8Array.fromBase64(salt), {
     m: Number(m),

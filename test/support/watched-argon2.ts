@@ -2,6 +2,8 @@
 import { argon2id as real } from "@noble/hashes/argon2.js";
 import { record } from "./calls.ts";
 
+export { argon2d, argon2i } from "@noble/hashes/argon2.js";
+
 /** Checking a password repeats the hash that stored it, which would be much of the tests' time. */
 const known = new Map();
 
