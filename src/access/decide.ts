@@ -1,5 +1,6 @@
 // The one access decision.
 
+import { catalog } from "../catalog.ts";
 import { sha256 } from "../crypto/hash.ts";
 import { isWellFormed, SESSION_PREFIX } from "../crypto/tokens.ts";
 import type { Failure } from "../http/errors.ts";
@@ -31,7 +32,7 @@ const INVALID: Failure = { code: "invalid_credential" };
  * an outage is never reported as a bad credential.
  */
 export function decide(ctx: Context, request: AccessRequest): Decision | Promise<Decision> {
-  if (!isWellFormed(request.token)) return INVALID;
+  if (!isWellFormed(request.token) && !mayBeImported(request.token)) return INVALID;
   const hash = sha256(request.token);
   const held = findInMemory(ctx, hash, ctx.now);
   if (held && !(request.fresh && "credential" in held)) return conclude(ctx, held, request, ctx.now);
@@ -39,6 +40,11 @@ export function decide(ctx: Context, request: AccessRequest): Decision | Promise
   const kind = request.token.startsWith(SESSION_PREFIX) ? "session" : "key";
   const find = request.fresh || ctx.config.lease === 0 ? findInD1 : findInStorage;
   return find(ctx, kind, hash).then((found) => conclude(ctx, found, request, Date.now()));
+}
+
+/** Nothing is known of an imported key's shape but how it begins. */
+function mayBeImported(token: string): boolean {
+  return catalog.old_key_prefixes.some((prefix) => token.startsWith(prefix));
 }
 
 function conclude(

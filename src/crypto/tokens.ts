@@ -26,6 +26,12 @@ export function tokenLabelled(label: string): Token {
   return { secret, label, hash: sha256(secret) };
 }
 
+/** Keeps the label, unless it is an imported key's and would not make a token of this shape. */
+export function nextToken(label: string, prefix: string): Token {
+  const token = tokenLabelled(label);
+  return isWellFormed(token.secret) ? token : newToken(prefix);
+}
+
 export function isWellFormed(token: string): boolean {
   return SHAPE.test(token) && token.endsWith(checksum(token.slice(0, -CHECKSUM_LENGTH)));
 }
