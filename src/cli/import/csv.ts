@@ -1,0 +1,74 @@
+import { CsvError, parse } from "csv-parse/sync";
+import { cellsOf, unescapeFormulas } from "../../http/csv.ts";
+import { cleanValue, type Fault, faultsInHeadings, nameOf, type Row } from "./fields.ts";
+
+/** A title, or Excel's `sep=` line, may stand above the header. */
+function findHeader(lines: string[]) {
+  for (const [index, line] of lines.slice(0, 20).entries()) {
+    for (const delimiter of [",", ";", "\t", "|"]) {
+      const headings = cellsOf(line, delimiter) ?? [];
+      if (headings.filter(nameOf).length >= 2) return { headings, delimiter, line: index + 1 };
+    }
+  }
+  return undefined;
+}
+
+export function readCsv(lines: string[], faults: Fault[]): Row[] {
+  const header = findHeader(lines);
+  if (!header) {
+    faults.push({
+      line: 1,
+      message: "There is no header. Name the columns, such as organization,email,roles.",
+    });
+    return [];
+  }
+  const { headings, delimiter } = header;
+  const wrong = faultsInHeadings(headings.map((heading) => heading || "_"));
+  if (!headings.some((heading) => nameOf(heading) === "organization"))
+    wrong.push("Add a column named organization, with the slug of each row's.");
+  faults.push(...wrong.map((message) => ({ line: header.line, message })));
+  if (wrong.length > 0) return [];
+
+  const names = headings.map(nameOf);
+  const rows: Row[] = [];
+  let next = header.line + 1;
+
+  function take(cells: string[]): undefined {
+    const line = next;
+    next += cells.join().split("\n").length;
+    const isRepeatedHeader = cells.every((cell, index) => cell === (headings[index] ?? ""));
+    if (isRepeatedHeader || cells.every((cell) => cell === "")) return;
+    if (cells.some((cell, index) => cell && !headings[index])) {
+      const message = `A cell has no column. Put quotes round a value that holds "${delimiter}", as an Argon2 hash may.`;
+      faults.push({ line, message });
+    } else if (cells.length < headings.length && line === lines.length) {
+      faults.push({
+        line,
+        message: "The file seems cut off: its last row is short. If it is whole, end the line.",
+      });
+    } else {
+      const given = names.map((name, index) => [
+        name,
+        name && cleanValue(name, unescapeFormulas(cells[index] ?? "")),
+      ]);
+      rows.push({ line, fields: Object.fromEntries(given.filter(([, value]) => value !== undefined)) });
+    }
+  }
+
+  // A comment has no delimiter, so that a row which begins with a name such as "#1 Plumbing" is none.
+  const body = lines
+    .slice(header.line)
+    .map((text) => (text.startsWith("#") && !text.includes(delimiter) ? "" : text));
+  try {
+    const lenient = { trim: true, relax_quotes: true, relax_column_count: true };
+    parse(body.join("\n"), { delimiter, record_delimiter: "\n", ...lenient, on_record: take });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    // The parser's own message quotes the cell.
+    faults.push({
+      line: next,
+      message: "A quote is out of place or left open, so nothing from here on was read.",
+    });
+  }
+  return rows;
+}
