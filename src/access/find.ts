@@ -91,7 +91,8 @@ async function findKey(ctx: Context, hash: string): Promise<Found> {
       )) ?? [];
     if (found) return found;
     // Refusing needs no lease.
-    for (const record of [held, inKv]) if (record?.kind === "unknown" && !isContradicted(record)) return record;
+    for (const record of [held, inKv])
+      if (record?.kind === "unknown" && !isContradicted(record)) return record;
     throw outage;
   }
 }

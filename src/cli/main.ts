@@ -78,6 +78,12 @@ const commands: Record<string, Command> = {
       });
     },
   },
+  import: {
+    usage: "<file> [--env ENV] [--dry-run]",
+    summary: "Bring in organizations, members and API keys from CSV or JSON Lines.",
+    run: async ({ env, flag, arguments: [file = ""] }) =>
+      (await import("./import-file.ts")).importFile(env, file, { dryRun: flag("dry-run") }),
+  },
   "rotate-key": {
     usage: "[--env ENV]",
     summary: "Add a sealing key, and reseal every stored secret with it.",

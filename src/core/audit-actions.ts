@@ -3,6 +3,8 @@ export const auditActions = {
   "organization.created": "organization",
   "organization.updated": "organization",
   "organization.deleted": "organization",
+  "organization.created_by_import": "organization",
+  "organization.imported": "organization",
   "organization.exported": "organization",
   "organization.break_glass": "organization",
   "settings.updated": "organization",

@@ -50,7 +50,7 @@ export async function commit(ctx: Tenant, change: Change): Promise<void> {
   const steps = [
     auditRow(ctx, change),
     ctx.organizationId === DEPLOYMENT_ID && deploymentRow(ctx),
-    change.action !== "organization.created" && callerStillExists(ctx),
+    !change.action.startsWith("organization.created") && callerStillExists(ctx),
     ctx.actor.credential?.owner && rolesUnchanged(ctx, ctx.actor.credential.owner),
     roomInPlan(ctx, change.action, change.after),
     ...lifecycle.before,

@@ -572,6 +572,19 @@ export const signingKeys = sqliteTable(
   ],
 );
 
+/** What an import has dealt with. A mark outlasts its target, so that a second run brings nothing back. */
+export const importMarks = sqliteTable(
+  "import_marks",
+  {
+    /** For an organization's own mark, the deployment's id. */
+    organization_id: text().notNull(),
+    /** A hash of the slug, the email or the key's hash. */
+    fingerprint: text().notNull(),
+    target_id: text().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.organization_id, table.fingerprint] })],
+);
+
 export type StoredSession = typeof sessions.$inferSelect;
 export type Organization = typeof organizations.$inferSelect;
 export type User = typeof users.$inferSelect;

@@ -12,6 +12,7 @@ import { eventContract } from "./notifications/events/contract.ts";
 import { ruleContract } from "./notifications/rules/contract.ts";
 import { operatorContract } from "./operator/customers/contract.ts";
 import { systemContract } from "./operator/health/contract.ts";
+import { importContract } from "./operator/import/contract.ts";
 import { allowlistContract } from "./organization/allowlist/contract.ts";
 import { apiKeyContract } from "./organization/api-keys/contract.ts";
 import { auditContract } from "./organization/audit/contract.ts";
@@ -20,9 +21,9 @@ import { invitationContract } from "./organization/invitations/contract.ts";
 import { memberContract } from "./organization/members/contract.ts";
 import { settingsContract } from "./organization/settings/contract.ts";
 import { appContract } from "./product/apps/contract.ts";
-import { signUpContract } from "./product/sign-up/contract.ts";
 import { lifecycleContract } from "./product/lifecycle/contract.ts";
 import { lookupContract } from "./product/lookups/contract.ts";
+import { signUpContract } from "./product/sign-up/contract.ts";
 import { verifyContract } from "./product/verify/contract.ts";
 
 /** The whole API by topic. The OpenAPI document, the typed client and the route tests all derive from it. */
@@ -49,6 +50,6 @@ export const contracts = {
   Verify: verifyContract,
   Backend: lookupContract,
   Lifecycle: lifecycleContract,
-  Operator: { ...operatorContract, ...appContract },
+  Operator: { ...operatorContract, ...appContract, ...importContract },
   System: systemContract,
 } satisfies Record<string, Contract>;

@@ -12,6 +12,7 @@ import { eventRoutes } from "./notifications/events/routes.ts";
 import { ruleRoutes } from "./notifications/rules/routes.ts";
 import { operatorRoutes } from "./operator/customers/routes.ts";
 import { systemRoutes } from "./operator/health/routes.ts";
+import { importRoutes } from "./operator/import/routes.ts";
 import { allowlistRoutes } from "./organization/allowlist/routes.ts";
 import { apiKeyRoutes } from "./organization/api-keys/routes.ts";
 import { auditRoutes } from "./organization/audit/routes.ts";
@@ -20,9 +21,9 @@ import { invitationRoutes } from "./organization/invitations/routes.ts";
 import { memberRoutes } from "./organization/members/routes.ts";
 import { settingsRoutes } from "./organization/settings/routes.ts";
 import { appRoutes } from "./product/apps/routes.ts";
-import { signUpRoutes } from "./product/sign-up/routes.ts";
 import { lifecycleRoutes } from "./product/lifecycle/routes.ts";
 import { lookupRoutes } from "./product/lookups/routes.ts";
+import { signUpRoutes } from "./product/sign-up/routes.ts";
 
 export const routes: Route[] = [
   ...profileRoutes,
@@ -48,5 +49,6 @@ export const routes: Route[] = [
   ...lookupRoutes,
   ...lifecycleRoutes,
   ...operatorRoutes,
+  ...importRoutes,
   ...systemRoutes,
 ];

@@ -43,7 +43,7 @@ const kinds: Record<string, string> = {
   record: "a JSON object",
 };
 
-function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
+export function plainMessage(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.input === undefined && issue.code !== "custom") return "This field is required.";
   switch (issue.code) {
     case "invalid_type":

@@ -185,6 +185,9 @@ export function stage(gate, { provider, receiver }) {
     verifyAnother: (org) => ({ body: { token: org.token, ip: HOME } }),
     createOrganization: newOrganization,
     createCustomer: newOrganization,
+    importBatches: (org) => ({
+      body: { batches: [{ organization: org.slug, members: [{ email: newEmail(), roles: ["viewer"] }] }] },
+    }),
     lookUpMember: (org) => ({ url: `/api/organizations/${org.id}/members/${org.userId}` }),
   };
 

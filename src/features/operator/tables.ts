@@ -377,6 +377,7 @@ const handlings: Handlings = {
     reseal: [{ column: "private_key", name: "id" }],
     expire: { after: "expires_at" },
   },
+  importMarks: { erase: ["at once"], export: "nothing", reseal: [], expire: "never" },
 };
 
 export interface HandledTable extends Handling {

@@ -2,7 +2,7 @@ import { pbkdf2Sync, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { argon2id, bcrypt } from "hash-wasm";
 import { expect, test } from "vitest";
-import { PASSWORD, startGate } from "../../support/gate.ts";
+import { PASSWORD, startGate, times } from "../../support/gate.ts";
 import { importerFor, sha256 } from "../../support/import.ts";
 
 const catalog = { old_key_prefixes: ["sk_live_", "ACME-"], rate_limits: {} };
@@ -299,6 +299,23 @@ test("a large organization is checked across its batches, has an admin from the 
   expect((await run(rows(1001))).output).toContain(
     "Members: 1 imported, 1,000 imported before.\nAPI keys: 1 imported.",
   );
+});
+
+test.each([
+  ["members", (slug, n) => ({ email: `${n}@${slug}.example.com`, roles: "viewer" })],
+  ["api_keys", (slug, n) => ({ key_prefix: "ACME-", key_sha256: sha256(slug + n), scopes: "audit:read" })],
+])("of two imports that both saw room for one more of %s, one gets it", async (list, record) => {
+  const { id, slug } = await gate.org();
+  await gate.operator.ok(`PUT /api/operator/organizations/${id}`, {
+    limit_overrides: { [`max_${list}`]: 2 },
+  });
+  await gate.control("set", { faults: [{ on: "d1", mode: "slow", ms: 200, match: " as seats" }] });
+  const answers = await times(2, (n) =>
+    gate.operator.post("/api/operator/import", {
+      batches: [{ organization: slug, [list]: [record(slug, n)] }],
+    }),
+  );
+  expect(answers.filter(({ status }) => status === 200)).toHaveLength(1);
 });
 
 test("an owner's keys stay within the limit, with those that they have", async () => {

@@ -104,7 +104,7 @@ test("last use is written off the request path, at most once a minute", async ()
     const calls = await gate.callsDuring(async () => {
       for (let call = 0; call < 5; call++) await verify(key.token);
     });
-    return calls.filter(({ about }) => about.includes('set "last_used_at"')).length;
+    return calls.filter(({ about }) => about.includes("set last_used_at")).length;
   };
   expect([await writes(), await writes()]).toEqual([1, 0]);
   await gate.advance(MINUTE);

@@ -1,11 +1,12 @@
-import { verifyPassword } from "../../../crypto/password.ts";
+import { IMPORTED, verifyPassword } from "../../../crypto/password.ts";
 import type { User } from "../../../db/schema.ts";
 import { ApiError, errors } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { ACCOUNTS_LISTED, findAccounts, organizationsOf } from "../credentials/accounts.ts";
 import { refuseIfThrottled, settleGuess } from "../credentials/throttle.ts";
 
-const HASHES = 10;
+/** An imported hash can take seconds. */
+const [HASHES, IMPORTED_HASHES] = [10, 3];
 
 /** For someone who has given one account's password, and has to say which organization they mean. */
 export async function organizationRequired(ctx: Context, proved: User, password: string): Promise<ApiError> {
@@ -21,9 +22,11 @@ export async function organizationRequired(ctx: Context, proved: User, password:
 /** These guesses have a count of their own, which bounds them and charges no organization. */
 async function withPassword(ctx: Context, proved: User, accounts: User[], password: string): Promise<User[]> {
   const guesser = { email: `others of ${proved.email}` };
-  const others = accounts
-    .filter(({ id, password_hash }) => id !== proved.id && password_hash)
-    .slice(0, HASHES);
+  const hashed = accounts.filter(({ id, password_hash }) => id !== proved.id && password_hash);
+  const tooSlow = hashed
+    .filter(({ password_hash }) => password_hash?.startsWith(IMPORTED))
+    .slice(IMPORTED_HASHES);
+  const others = hashed.filter((account) => !tooSlow.includes(account)).slice(0, HASHES);
   try {
     await refuseIfThrottled(ctx, guesser);
     const matching = [proved];

@@ -36,7 +36,7 @@ function overrides<Value>(value: field.Field<Value>) {
     .describe("Merged into those that are set. Null removes one, or all.");
 }
 
-const billing = {
+export const billing = {
   billing_period: field.choice(billingPeriods).optional(),
   renewal_date: field
     .normalized(

@@ -2,6 +2,7 @@
 
 import { gt, isNull, not, or, type SQL, sql } from "drizzle-orm";
 import { entitlementsOf } from "../../../access/entitlements.ts";
+import { withinPlanLimit } from "../../../core/plan-limits.ts";
 import { Guard, type Step } from "../../../db/batch.ts";
 import { type ApiKey, apiKeys, invitations, type User, users } from "../../../db/schema.ts";
 import { among, countOf, none, owned } from "../../../db/sql.ts";
@@ -82,7 +83,10 @@ export async function excesses(
 
 /** These stand after the inserts. */
 export function stillFits(ctx: Scoped, added: Added): Step[] {
+  const own = tally(ctx, added);
   return [
+    own.members > 0 && withinPlanLimit(ctx, "max_members"),
+    own.api_keys > 0 && withinPlanLimit(ctx, "max_api_keys"),
     added.keys.length > 0 &&
       new Guard(
         not(anOwnerExceeds(ctx, added.keys, { stored: true })),

@@ -10,7 +10,7 @@ import { atMostRows, stillExists } from "../../../core/guards.ts";
 import type { Authorized } from "../../../core/route.ts";
 import type { SecurityEvent } from "../../../core/security-events.ts";
 import { newId } from "../../../crypto/ids.ts";
-import { newToken, tokenLabelled } from "../../../crypto/tokens.ts";
+import { newToken, nextToken } from "../../../crypto/tokens.ts";
 import { type ApiKey, apiKeys } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import { ApiError } from "../../../http/errors.ts";
@@ -145,8 +145,9 @@ export async function regenerateKey(
     );
   }
   requireWithin(call.credential, call.credential.grants.given, key);
-  const { secret, hash } = tokenLabelled(key.prefix);
+  const { secret, label, hash } = nextToken(key.prefix, call.config.keyPrefix);
   const patch = {
+    prefix: label,
     hash,
     previous_hash: graceMinutes ? key.hash : null,
     previous_expires_at: graceMinutes ? call.now + graceMinutes * MINUTE : null,
@@ -219,7 +220,7 @@ function asRead(ctx: Scoped, key: ApiKey) {
   );
 }
 
-function expiring(expires_at: number | null): Pick<ApiKey, "expires_at" | "warn_at"> {
+export function expiring(expires_at: number | null): Pick<ApiKey, "expires_at" | "warn_at"> {
   return { expires_at, warn_at: expires_at && expires_at - WARNING };
 }
 
