@@ -1,34 +1,26 @@
 // The client's types, derived from the contracts that the server validates with. Nothing here exists at run time.
-import type { z } from "zod";
-import type { contracts } from "../features/contracts.ts";
+import type { Contract } from "./contract.ts";
 
-type Contracts = typeof contracts;
-type AnyOperation = { [Topic in keyof Contracts]: Contracts[Topic][keyof Contracts[Topic]] }[keyof Contracts];
+type Routes = Contract["routes"];
+
+export type ErrorCode = keyof Contract["errors"];
+export type FieldError = Contract["fieldError"];
 
 /** Such as `"GET /api/user/api-keys/{id}"`. */
-export type Route = AnyOperation["route"];
+export type Route = keyof Routes;
 
-type Operation<R> = Extract<AnyOperation, { route: R }>;
+export type PagedRoute = { [R in Route]: Routes[R]["form"] extends "page" ? R : never }[Route];
 
-export type PagedRoute = Extract<AnyOperation, { paged: true }>["route"];
-
-type Part<R, Name extends string> =
-  Operation<R> extends Record<Name, infer Schema>
-    ? Record<never, never> extends z.input<Schema>
-      ? Partial<Record<Name, z.input<Schema>>>
-      : Record<Name, z.input<Schema>>
-    : Partial<Record<Name, never>>;
-
-export type Input<R extends Route> = Part<R, "params"> &
-  Part<R, "query"> &
-  Part<R, "body"> & { headers?: Record<string, string>; signal?: AbortSignal };
+export type Input<R extends Route> = Routes[R]["input"] & {
+  headers?: Record<string, string>;
+  signal?: AbortSignal;
+};
 
 /** The input may be left out where all of it is optional. */
 export type Arguments<R extends Route> =
   Record<never, never> extends Input<R> ? [input?: Input<R>] : [input: Input<R>];
 
-export type Item<R extends Route> =
-  Operation<R> extends { response: infer Schema } ? z.output<Schema> : undefined;
+export type Item<R extends Route> = Routes[R]["item"];
 
 export interface Page<Entry> {
   data: Entry[];
@@ -38,6 +30,6 @@ export interface Page<Entry> {
 /** An answer's `data`. A page comes with its `meta`, and a download as the Response. */
 export type Output<R extends Route> = R extends PagedRoute
   ? Page<Item<R>>
-  : Operation<R> extends { produces: unknown }
+  : Routes[R]["form"] extends "download"
     ? Response
     : Item<R>;
