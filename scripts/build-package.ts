@@ -1,20 +1,23 @@
-// Builds dist/: the command, the two exports with their types, and the console for plain Wrangler.
-import { execSync } from "node:child_process";
+// Builds dist/: the command, the exports with their types, the client-only package, and the console for plain Wrangler.
 import { rmSync } from "node:fs";
 import { build } from "esbuild";
 import { buildConsole } from "../src/cli/build.ts";
+import { buildClientPackage } from "./client-package.ts";
+import { buildClientTypes } from "./client-types.ts";
 
 rmSync("dist", { recursive: true, force: true });
-const shared = { bundle: true, format: "esm", packages: "external", target: "es2022" } as const;
+const shared = {
+  bundle: true,
+  format: "esm",
+  packages: "external",
+  target: "es2022",
+  splitting: true,
+} as const;
+const exported = ["index", "hono", "express", "testing"].map((name) => `src/client/${name}.ts`);
 await Promise.all([
-  build({
-    ...shared,
-    entryPoints: ["src/cli/main.ts"],
-    outdir: "dist/cli",
-    platform: "node",
-    splitting: true,
-  }),
-  build({ ...shared, entryPoints: ["src/client/index.ts", "src/client/hono.ts"], outdir: "dist/client" }),
+  build({ ...shared, entryPoints: ["src/cli/main.ts"], outdir: "dist/cli", platform: "node" }),
+  build({ ...shared, entryPoints: exported, outdir: "dist/client" }),
   buildConsole("dist/console"),
 ]);
-execSync("tsc -p src/client", { stdio: "inherit" });
+buildClientTypes("dist/types/client");
+buildClientPackage("dist/gatehouse-client");

@@ -1,8 +1,9 @@
 // Installs the package as an adopter would, with the machine's own Node. It needs the npm registry.
 import { existsSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { emptyFolder, shellIn } from "./shell.ts";
+import { tarballFrom } from "./checkout.ts";
+import { emptyFolder, shellIn, TSC } from "./shell.ts";
 
 const config = {
   product_name: "Reportly",
@@ -38,16 +39,18 @@ export async function mistakes(client: ReturnType<typeof createClient>, error: G
 }
 `;
 
+/** Each gives what to install. */
 const sources = {
-  async "npm pack"(folder) {
-    await shellIn(process.cwd()).ok("npm", "pack", "--pack-destination", folder);
-    const tarball = (await shellIn(folder).ok("sh", "-c", "ls *.tgz")).trim();
-    expect(await shellIn(folder).ok("tar", "-tf", tarball)).not.toMatch(
-      /^package\/(?:test|bench|\.gatehouse|node_modules)\//m,
+  async "npm pack, beside Hono 4"(folder) {
+    const tarball = await tarballFrom("pack");
+    const listing = await shellIn(folder).ok("tar", "-tf", tarball);
+    expect(listing).toContain("package/LICENSE");
+    expect(listing).not.toMatch(
+      /^package\/(?:test|bench|\.gatehouse|node_modules|dist\/gatehouse-client)\//m,
     );
-    return `./${tarball}`;
+    return [tarball, "hono@4"];
   },
-  "a git URL": () => `git+file://${process.cwd()}`,
+  "a git URL": () => [`git+file://${process.cwd()}`],
 };
 
 test.each(Object.keys(sources))(
@@ -57,13 +60,13 @@ test.each(Object.keys(sources))(
     const shell = shellIn(folder);
     writeFileSync(
       join(folder, "package.json"),
-      JSON.stringify({ type: "module", scripts: { which: "node -v" } }),
+      JSON.stringify({ type: "module", scripts: { which: "node -v", gatehouse: "gatehouse" } }),
     );
     writeFileSync(join(folder, "gatehouse.config.json"), JSON.stringify(config));
     const hostNode = await shell.ok("node", "-v");
-    await shell.ok("npm", "install", await sources[source](folder));
+    await shell.ok("npm", "install", ...(await sources[source](folder)));
 
-    const { api, credentials } = await shell.serve("npx", "gatehouse", "dev");
+    const { api, credentials } = await shell.serve("npm", "run", "gatehouse", "--", "dev");
     expect(await shell.ok("npm", "run", "--silent", "which")).toBe(hostNode);
     expect(existsSync(join(folder, "node_modules/.bin/node"))).toBe(false);
 
@@ -79,17 +82,11 @@ test.each(Object.keys(sources))(
     expect(await (await fetch(`${credentials.url}/docs`)).text()).toContain("API reference");
 
     writeFileSync(join(folder, "program.ts"), program);
-    await shell.ok(
-      process.execPath,
-      resolve("node_modules/typescript/bin/tsc"),
-      "program.ts",
-      "--strict",
-      "--skipLibCheck",
-      "--module",
-      "nodenext",
-    );
+    await shell.ok(...TSC, "program.ts");
     const call = `console.log(await (await import("./program.js")).run("${credentials.url}", "${credentials.api_key}"))`;
     expect(await shell.ok("node", "--input-type=module", "-e", call)).toMatch(/^plnx_live_/);
-    expect(await shell.ok("npx", "gatehouse", "deploy", "--dry-run")).toContain("Nothing was changed");
+    expect(await shell.ok("npm", "run", "gatehouse", "--", "deploy", "--dry-run")).toContain(
+      "Nothing was changed",
+    );
   },
 );

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished, vi } from "vitest";
@@ -8,6 +8,15 @@ import { createClient } from "../../src/client/index.ts";
 
 /** The command as a checkout runs it. */
 export const GATEHOUSE = [process.execPath, resolve("src/cli/main.ts")];
+
+/** The compiler, as a strict adopter runs it. */
+export const TSC = [
+  process.execPath,
+  resolve("node_modules/typescript/bin/tsc"),
+  "--strict",
+  "--module",
+  "nodenext",
+];
 
 export const refusal = (text) => ({ status: 1, output: expect.stringContaining(text) });
 
@@ -29,6 +38,10 @@ export function shellIn(cwd, variables = {}) {
     ...Object.fromEntries(inherited),
     PATH,
     PORT: "0",
+    // Otherwise a local run would join the machine's own dev registry, and Wrangler would call Cloudflare.
+    WRANGLER_REGISTRY_PATH: join(cwd, ".wrangler/registry"),
+    CLOUDFLARE_CF_FETCH_ENABLED: "false",
+    WRANGLER_HIDE_BANNER: "true",
     WRANGLER_SEND_METRICS: "false",
     WRANGLER_SEND_ERROR_REPORTS: "false",
     ...variables,
@@ -51,8 +64,23 @@ export function shellIn(cwd, variables = {}) {
     return { status, output: job.output };
   }
 
+  /** Starts a server, and waits until it has printed `ready`. */
+  async function launch(ready, ...command) {
+    const job = start(command);
+    let stopped;
+    job.closed.then(() => {
+      stopped ??= true;
+    });
+    const stop = (signal = "SIGTERM") => (stopped ??= process.kill(-job.pid, signal) && job.closed);
+    onTestFinished(() => stop());
+    await vi.waitUntil(() => stopped || job.output.includes(ready), { timeout: 180_000, interval: 100 });
+    if (stopped) throw new Error(job.output);
+    return { job, stop };
+  }
+
   return {
     run,
+    launch,
     async ok(...command) {
       const { status, output } = await run(...command);
       if (status !== 0) throw new Error(`${command.join(" ")} failed:\n${output}`);
@@ -60,19 +88,8 @@ export function shellIn(cwd, variables = {}) {
     },
     /** Starts a local run, and waits for its greeting. */
     async serve(...command) {
-      const job = start(command);
-      let stopped;
-      job.closed.then(() => {
-        stopped ??= true;
-      });
-      const stop = () => (stopped ??= process.kill(-job.pid, "SIGTERM") && job.closed);
-      onTestFinished(stop);
-      await vi.waitUntil(() => stopped || job.output.includes("credentials.json"), {
-        timeout: 180_000,
-        interval: 100,
-      });
+      const { job, stop } = await launch("credentials.json", ...command);
       const file = join(env.STATE_DIR ?? join(cwd, ".gatehouse"), "credentials.json");
-      if (stopped || !existsSync(file)) throw new Error(job.output);
       const credentials = JSON.parse(readFileSync(file, "utf8"));
       return {
         job,
