@@ -3,6 +3,7 @@
 // as a dependency, it would become the `node` of the host project's scripts.
 import { execSync, spawn } from "node:child_process";
 import { tmpdir } from "node:os";
+import { delimiter, dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 
 function newerNode() {
@@ -25,7 +26,10 @@ function newerNode() {
 }
 
 const main = fileURLToPath(new URL("../dist/cli/main.js", import.meta.url));
-const child = spawn(newerNode(), ["--disable-warning=ExperimentalWarning", main, ...process.argv.slice(2)], {
+const node = newerNode();
+// The command of `dev --run` is often Wrangler, which needs the newer Node too.
+if (node !== process.execPath) process.env.PATH = `${dirname(node)}${delimiter}${process.env.PATH}`;
+const child = spawn(node, ["--disable-warning=ExperimentalWarning", main, ...process.argv.slice(2)], {
   stdio: "inherit",
 });
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => child.kill(signal));

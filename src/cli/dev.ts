@@ -4,7 +4,9 @@ import { stripVTControlCharacters } from "node:util";
 import { Log, LogLevel, type Miniflare, type V4SharedOptions } from "miniflare";
 import { createClient } from "../client/index.ts";
 import { buildConsole, bundleWorkers } from "./build.ts";
-import { invalid, loadProject, type Project, UserError, workerNames } from "./project.ts";
+import { devRegistryFor } from "./dev-registry.ts";
+import { invalid, loadProject, type Project, UserError, workerNames, wranglerConfig } from "./project.ts";
+import { runBeside } from "./run-beside.ts";
 import { claimPort, HOST, migrate, runtimeOptions, startRuntime, workerOptions } from "./runtime.ts";
 import { type Credentials, localSecrets, readState, type Secrets, statePath, writeState } from "./state.ts";
 import { shellFaults, shellVariables, shellWarnings } from "./variables.ts";
@@ -17,31 +19,38 @@ class MailAndWarnings extends Log {
   }
 }
 
-export async function dev(): Promise<void> {
+interface Options {
+  port?: string;
+  /** The product's own dev server, to start once Gatehouse is up. */
+  command?: string;
+}
+
+export async function dev({ port: portFlag, command }: Options): Promise<void> {
   const project = loadProject();
   const faults = shellFaults();
   if (faults.length > 0) throw invalid("A variable in the shell", faults);
   for (const warning of shellWarnings()) console.log(warning);
-  const wanted = Number(process.env.PORT || 8787);
-  if (!Number.isInteger(wanted) || wanted < 0 || wanted > 65535)
-    throw new UserError("PORT must be a number up to 65535.");
-  const port = await claimPort(wanted);
+  const port = await claimPort(wantedPort(portFlag));
   const url = `http://${HOST}:${port}`;
   const vars = { ...project.vars, PUBLIC_URL: url, ...shellVariables() };
   const bundles = await bundleWorkers(statePath("build"), project.catalog);
   const assets = await buildConsole(statePath("build/console"), project);
 
   const workers = () =>
-    workerNames.map((worker) =>
-      workerOptions(
+    workerNames.map((worker) => ({
+      ...workerOptions(
         worker,
         bundles[worker],
         { ...vars, ...localSecrets() },
         { assets, catalog: project.catalog },
       ),
-    );
+      // A product's binding finds the API Worker by the name that it is deployed under.
+      name: wranglerConfig(worker).name,
+      unsafeRegisterWorker: worker === "api",
+    }));
   const options: V4SharedOptions = {
     port,
+    unsafeDevRegistryPath: devRegistryFor(wranglerConfig("api").name),
     resourcePersistencePath: statePath("data"),
     resourceTmpPath: statePath("tmp"),
     log: new MailAndWarnings(LogLevel.INFO),
@@ -56,6 +65,7 @@ export async function dev(): Promise<void> {
     await runScheduledJob(runtime);
     writeState("credentials.json", credentials);
     console.log(greeting(credentials));
+    if (command) runBeside(command, credentials);
   } catch (error) {
     await runtime.dispose();
     throw error;
@@ -67,8 +77,16 @@ export async function dev(): Promise<void> {
   );
 }
 
+function wantedPort(flag: string | undefined): number {
+  const text = flag ?? (process.env.PORT || "8787");
+  const port = text.trim() ? Number(text) : Number.NaN;
+  if (!Number.isInteger(port) || port < 0 || port > 65535)
+    throw new UserError(`${flag === undefined ? "PORT" : "--port"} must be a number up to 65535.`);
+  return port;
+}
+
 async function runScheduledJob(runtime: Miniflare): Promise<void> {
-  await (await runtime.getWorker("api")).scheduled();
+  await (await runtime.getWorker()).scheduled();
 }
 
 async function createDemo(url: string, secrets: Secrets, { catalog }: Project): Promise<Credentials> {

@@ -1,6 +1,7 @@
+import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { GatehouseError } from "../client/index.ts";
-import { UserError } from "./project.ts";
+import { packageRoot, readJson, UserError } from "./project.ts";
 
 interface Given {
   env: string | undefined;
@@ -23,9 +24,10 @@ const operator = () => import("./operator.ts");
 
 const commands: Record<string, Command> = {
   dev: {
-    usage: "",
-    summary: "Run both Workers locally. Honours PORT and STATE_DIR.",
-    run: async () => (await import("./dev.ts")).dev(),
+    usage: "[--port PORT] [--run COMMAND]",
+    summary: "Run both Workers locally, and your product's COMMAND beside them. Honours PORT and STATE_DIR.",
+    run: async ({ option }) =>
+      (await import("./dev.ts")).dev({ port: option("port"), command: option("run") }),
   },
   deploy: {
     usage: "[--env ENV] [--dry-run] [--take-hostname]",
@@ -117,7 +119,11 @@ function help(): string {
   const entries = Object.entries(commands).map(
     ([name, { usage, summary }]) => `  gatehouse ${name} ${usage}\n      ${summary}`,
   );
-  return `Usage:\n${entries.join("\n")}\n\nENV is staging or production. Without it, commands other than deploy act on the local run.`;
+  return `Usage:\n${entries.join("\n")}\n  gatehouse --version\n\nENV is staging or production. Without it, commands other than deploy act on the local run.`;
+}
+
+function version(): string {
+  return (readJson(join(packageRoot, "package.json")) as { version: string }).version;
 }
 
 function parse(name: string, { usage }: Command, args: string[]): Given {
@@ -151,6 +157,7 @@ const command = Object.hasOwn(commands, name) ? commands[name] : undefined;
 try {
   if (name === "help" || [name, ...args].some((word) => word === "--help" || word === "-h"))
     console.log(help());
+  else if (["--version", "-v", "version"].includes(name)) console.log(version());
   else if (!command) throw new UserError(`There is no command ${name}.\n${help()}`);
   else await command.run(parse(name, command, args));
 } catch (error) {

@@ -79,7 +79,7 @@ export async function startRuntime(
 
 /** Applies what drizzle/ has and the database has not, and records it in the table that Wrangler uses. */
 export async function migrate(runtime: Miniflare, directory: string = migrationsDirectory): Promise<void> {
-  const db = await runtime.getD1Database("DB", "api");
+  const db = await runtime.getD1Database("DB");
   await db.exec(
     "create table if not exists d1_migrations (id integer primary key autoincrement, name text unique, applied_at timestamp default current_timestamp not null)",
   );
@@ -98,7 +98,7 @@ export async function migrate(runtime: Miniflare, directory: string = migrations
 export function claimPort(port: number): Promise<number> {
   return new Promise((resolve, reject) => {
     const server = createServer();
-    server.on("error", () => reject(new UserError(`Port ${port} is not free. Set PORT to another.`)));
+    server.on("error", () => reject(new UserError(`Port ${port} is not free. Name another with --port.`)));
     server.listen(port, HOST, () => {
       const { port: free } = server.address() as AddressInfo;
       server.close(() => resolve(free));
