@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deploymentMailDailyLimit, variables } from "../runtime/variables.ts";
 import { buildConsole, bundleWorkers } from "./build.ts";
@@ -65,6 +65,8 @@ export async function deploy(label: string, { dryRun, takeHostname }: Options): 
 
 function closingText({ label, settings, project, secretsFile }: Target): string {
   const mailLimit = deploymentMailDailyLimit(variables.parse(deployedVariables(project.vars, settings)));
+  const installed = "node_modules/.bin/gatehouse";
+  const command = existsSync(installed) ? installed : "npm run gatehouse --";
   return `
 Gatehouse is at ${settings.public_url}. Check it with ${settings.public_url}/readyz.
 Secrets that this machine generated are in ${statePath(secretsFile)}.
@@ -80,7 +82,7 @@ Before customers use it, in Cloudflare's dashboard:
   - If you promise data residency, note that KV caches key records and allowlists outside ${settings.jurisdiction}.
 
 Then create an organization:
-  npx gatehouse create-org --env ${label} --name Acme --slug acme --plan ${Object.keys(project.catalog.plans).at(-1)} --email you@example.com`;
+  ${command} create-org --env ${label} --name Acme --slug acme --plan ${Object.keys(project.catalog.plans).at(-1)} --email you@example.com`;
 }
 
 /** Has Wrangler check both Workers and their configurations. It needs no account. */
