@@ -154,9 +154,9 @@ export function isAdopted({ product_name, scopes }: Catalog): boolean {
   return product_name !== defaultCatalog.product_name || !hasDefaultScopes(scopes);
 }
 
-/** How API keys begin where `KEY_PREFIX` does not say. */
-export function defaultKeyPrefix({ product_name, scopes }: Catalog): string {
-  if (hasDefaultScopes(scopes)) return "plnx_live_";
+/** How API keys begin where `KEY_PREFIX` does not say. Without a brand it stays, since programs may look for it. */
+export function defaultKeyPrefix({ product_name, scopes, brand }: Catalog): string {
+  if (hasDefaultScopes(scopes) || Object.keys(brand).length === 0) return "plnx_live_";
   const [word] = /^(?!gate(?:house)?\b)[a-z][a-z0-9]{1,17}\b/.exec(product_name.toLowerCase()) ?? ["api"];
   return `${word}_live_`;
 }

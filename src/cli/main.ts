@@ -91,6 +91,11 @@ const commands: Record<string, Command> = {
     summary: "Add a sealing key, and reseal every stored secret with it.",
     run: async ({ env }) => (await operator()).rotateKey(env),
   },
+  "rotate-signing-key": {
+    usage: "[--revoke] [--env ENV]",
+    summary: "Sign ID tokens with the next key. After a leak, --revoke drops every key so far.",
+    run: async ({ env, flag }) => (await operator()).rotateSigningKey(env, { revoke: flag("revoke") }),
+  },
   backup: {
     usage: "<file> [--env ENV] [--yes]",
     summary: "Write the database to a file of SQL.",

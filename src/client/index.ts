@@ -1,4 +1,4 @@
-export type { GatehouseBinding, Grant, Verdict, Verifier } from "./binding.ts";
+export type { BackendBinding, GatehouseBinding, Grant, Verdict, Verifier } from "./binding.ts";
 export { type Client, type ClientOptions, createClient, GatehouseError } from "./client.ts";
 export { type CheckOptions, checkAccess } from "./guard.ts";
 export { createVerifier, type VerifierOptions } from "./http-verifier.ts";

@@ -1,7 +1,16 @@
 // Stands in for Gatehouse in a product's own tests. It runs in memory, and knows nothing of your catalog.
-import type { Answer, Entitlements, GatehouseBinding, Grant, Publication, Verdict } from "./binding.ts";
+import type {
+  Answer,
+  BackendBinding,
+  Entitlements,
+  Grant,
+  MemberWithPreferences,
+  Publication,
+  Verdict,
+} from "./binding.ts";
 import { ACCESS_COOKIE } from "./cookies.ts";
 import { toBase64 } from "./encoding.ts";
+import { newId, newMember, newOrganization } from "./fake-directory.ts";
 import { type LifecycleEvent, signingKey } from "./lifecycle.ts";
 import type { ErrorCode } from "./operations.ts";
 
@@ -14,13 +23,15 @@ export interface FakeCredential {
   revoke(): void;
 }
 
-export interface FakeGatehouse extends GatehouseBinding {
+export interface FakeGatehouse extends BackendBinding {
   /** A new API key, of `org_test` and with no scopes unless you say otherwise. */
   key(grant?: Partial<Grant>): FakeCredential;
   /** Likewise a signed-in browser, on the product's own pages. */
   signIn(grant?: Partial<Grant>): FakeCredential;
   /** By id. A credential's organization is added with it. */
   organizations: Map<string, Entitlements>;
+  /** Adds a member, or changes the one with this id. A credential's owner is added with it. */
+  setMember(member: Partial<MemberWithPreferences>): MemberWithPreferences;
   /** What has been published, oldest first. */
   events: Publication[];
   /** While true, every call is answered 503. */
@@ -29,7 +40,11 @@ export interface FakeGatehouse extends GatehouseBinding {
 
 export function createFakeGatehouse(): FakeGatehouse {
   const grants = new Map<string, Grant>();
+  const members = new Map<string, MemberWithPreferences>();
+  const slugs = new Set<string>();
   const receipts = new Map<string, string>();
+
+  const memberOf = (organizationId: string, userId: string) => members.get(`${organizationId} ${userId}`);
 
   function issue(
     given: Partial<Grant>,
@@ -52,6 +67,8 @@ export function createFakeGatehouse(): FakeGatehouse {
     };
     const token = newId("fake");
     grants.set(token, grant);
+    if (grant.user_id && !memberOf(organization_id, grant.user_id))
+      fake.setMember({ id: grant.user_id, organization_id, roles: grant.roles });
     return { token, grant, headers: headersOf(token), revoke: () => void grants.delete(token) };
   }
 
@@ -91,6 +108,21 @@ export function createFakeGatehouse(): FakeGatehouse {
     organizations: new Map(),
     events: [],
     down: false,
+    setMember(given) {
+      const member = newMember({
+        ...memberOf(given.organization_id ?? "org_test", given.id ?? ""),
+        ...given,
+      });
+      if (!fake.organizations.has(member.organization_id))
+        fake.organizations.set(member.organization_id, {
+          plan: "test",
+          suspended: false,
+          features: [],
+          limits: {},
+        });
+      members.set(`${member.organization_id} ${member.id}`, member);
+      return member;
+    },
     key: (grant) =>
       issue({ key_id: newId("key"), ...grant }, (token) => ({ authorization: `Bearer ${token}` })),
     signIn: (grant = {}) =>
@@ -102,6 +134,41 @@ export function createFakeGatehouse(): FakeGatehouse {
     verify: ({ token, scopes, features }) =>
       answer(() => judge(grants.get(token), namesIn(scopes), namesIn(features))),
     entitlements: (organizationId) => answer(() => fake.organizations.get(organizationId)),
+    member: (organizationId, userId) => answer(() => memberOf(organizationId, userId)),
+    async members(organizationId, { email, limit, cursor } = {}) {
+      const all = [...members.values()]
+        .filter((member) => member.organization_id === organizationId && (!email || member.email === email))
+        .map(({ preferences, ...member }) => member);
+      const start = Number(cursor ?? 0);
+      const end = start + Number(limit ?? 50);
+      const page = await answer(() =>
+        fake.organizations.has(organizationId) ? all.slice(start, end) : undefined,
+      );
+      return page.error ? page : { ...page, meta: { next_cursor: end < all.length ? String(end) : null } };
+    },
+    async createOrganization(wanted) {
+      if (!fake.down && slugs.has(wanted.slug)) return failure(409, "already_exists", "The slug is taken.");
+      return answer(() => {
+        const organization = newOrganization(wanted);
+        const { id: organization_id, plan, suspended, features, limits } = organization;
+        slugs.add(wanted.slug);
+        fake.organizations.set(organization_id, { plan, suspended, features, limits });
+        const { email, display_name } = wanted.admin;
+        const { preferences, mfa_enabled, sso_linked, created_at, ...user } = fake.setMember({
+          organization_id,
+          email,
+          display_name,
+          roles: ["admin"],
+        });
+        const key = fake.key({
+          organization_id,
+          user_id: user.id,
+          roles: user.roles,
+          scopes: ["admin:organization"],
+        });
+        return { organization, user, api_key: key.token };
+      });
+    },
     publish: (event, { idempotencyKey } = {}) =>
       answer(() => {
         if (!fake.organizations.has(event.organization_id)) return undefined;
@@ -155,8 +222,4 @@ function namesIn(names: unknown): string[] {
 
 function failure(status: number, code: ErrorCode, message: string): Answer<never> {
   return { error: { status, code, message, request_id: newId("req") } };
-}
-
-function newId(prefix: string): string {
-  return `${prefix}_${crypto.randomUUID().replaceAll("-", "")}`;
 }

@@ -49,8 +49,8 @@ const SHOWN_AT: Record<string, string> = {
 
 /** Times that move by themselves. Nobody types one, so a body that has one is an echo. */
 const STAMP = /^(?:updated|last_\w+)_at$/;
-/** These never change, so even in an echo another value is an edit. */
-const LASTING = ["slug"];
+/** These hardly ever change, so even in an echo another value is an edit. */
+const LASTING = ["email", "slug"];
 
 /** `sent` is the body as it arrived, and `call.body` what the schema left of it. */
 export async function refuseReadOnlyChanges(

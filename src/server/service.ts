@@ -3,8 +3,8 @@ import type { z } from "zod";
 import { decide } from "../access/decide.ts";
 import type {
   Answer,
+  BackendBinding,
   Entitlements,
-  GatehouseBinding,
   Publication,
   Receipt,
   Verdict,
@@ -37,7 +37,7 @@ type MembersAnswer = Answer<z.output<List["response"]>[]> & { meta?: { next_curs
 const organizationId = id("org");
 
 /** What the service token allows, over a service binding. Holding the binding is the credential. */
-export class Gatehouse extends WorkerEntrypoint<Env> implements GatehouseBinding {
+export class Gatehouse extends WorkerEntrypoint<Env> implements BackendBinding {
   verify(request: VerifyRequest): Promise<Answer<Verdict>> {
     return answer(this.env, this.ctx, (ctx) => {
       const decision = decide(ctx, questionInBody(request));

@@ -1,9 +1,9 @@
-import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { chromium } from "playwright-core";
 import { afterAll, afterEach, expect, inject } from "vitest";
 import { buildConsole } from "../../src/cli/build.ts";
+import { findChromium } from "../support/chromium.ts";
 import { HOME, PASSWORD } from "../support/gate.ts";
 import { startWorld } from "../support/world.ts";
 
@@ -12,17 +12,6 @@ const [WIDE, NARROW] = [
   { width: 1280, height: 860 },
   { width: 375, height: 740 },
 ];
-
-function findChromium() {
-  return (
-    process.env.CHROMIUM ??
-    execFileSync(
-      "sh",
-      ["-c", "command -v chromium || command -v chromium-browser || command -v google-chrome"],
-      { encoding: "utf8" },
-    ).trim()
-  );
-}
 
 export async function startBrowser({ catalog, origins = [] } = {}) {
   const assets = await buildConsole(join(dirname(inject("probed")), `console-${process.pid}`));

@@ -213,6 +213,33 @@ describe("the fake", () => {
     expect(await outcome()).toBe("503 storage_unavailable");
   });
 
+  test("creates an organization and looks up its members, with the fields that Gatehouse has", async () => {
+    const fake = createFakeGatehouse();
+    const wanted = {
+      name: "New",
+      slug: "new-one",
+      plan: "free",
+      admin: { email: "a@example.com", display_name: "A" },
+    };
+    const real = await gate.service.ok("POST /api/organizations", wanted);
+    const { organization, user, api_key } = (await fake.createOrganization(wanted)).data;
+    const fields = (...records) => records.map((record) => Object.keys(record).sort());
+    const realMember = await gate.service.ok(
+      `GET /api/organizations/${real.organization.id}/members/${real.user.id}`,
+    );
+    expect(fields(organization, user, (await fake.member(organization.id, user.id)).data)).toEqual(
+      fields(real.organization, real.user, realMember),
+    );
+    expect((await fake.verify({ token: api_key, scopes: ["a:run"] })).data.user_id).toBe(user.id);
+    expect((await fake.createOrganization(wanted)).error.code).toBe("already_exists");
+    expect((await fake.member("org_other", user.id)).error.status).toBe(404);
+
+    const added = fake.setMember({ organization_id: organization.id });
+    const first = await fake.members(organization.id, { limit: 1 });
+    const second = await fake.members(organization.id, { limit: 1, cursor: first.meta.next_cursor });
+    expect([first.data[0].id, second.data[0].id, second.meta.next_cursor]).toEqual([user.id, added.id, null]);
+  });
+
   test("keeps each event once, and only of an organization that it knows", async () => {
     const fake = createFakeGatehouse();
     const event = { organization_id: fake.key().grant.organization_id, event: "a", title: "A" };

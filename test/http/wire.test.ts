@@ -98,7 +98,7 @@ describe("a read-only field", async () => {
     (route.includes("/operator/") ? gate.operator : org).call(...route.split(" "), body);
 
   test.each([
-    ["email", `PUT ${PROFILE}`, "new@example.com", org.email.toUpperCase(), "POST /api/invitations"],
+    ["email", `PUT ${PROFILE}`, "new@example.com", org.email.toUpperCase(), "POST /api/user/email"],
     ["roles", `PUT ${PROFILE}`, ["viewer"], ["admin"], "PUT /api/members/{id}"],
     ["mfa_enabled", `PUT /api/members/${member.userId}`, true, false, "/mfa/reset"],
     ["plan", "PUT /api/organization", "free", "enterprise", "operator"],
@@ -122,7 +122,7 @@ describe("a read-only field", async () => {
     },
   );
 
-  test("passes in an echo that has gone stale, unless it is one that never changes", async () => {
+  test("passes in an echo that has gone stale, unless it names the account", async () => {
     const { updated_at, ...read } = (await member.get(PROFILE)).data;
     await org.ok(`PUT /api/members/${member.userId}`, { roles: ["admin"] });
     for (const echo of [read, { ...read, updated_at }])

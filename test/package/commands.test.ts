@@ -44,6 +44,7 @@ test("dev prints a curl that works, keeps its state private, and has the same de
   expect(Object.keys(first.credentials).sort()).toEqual([
     "api_key",
     "email",
+    "lifecycle_secret",
     "operator_token",
     "password",
     "service_token",

@@ -86,9 +86,9 @@ describe.each(fixtures)("the database of %s", async (name) => {
     onTestFinished(() => rmSync(directory, { recursive: true }));
     cpSync("drizzle", directory, { recursive: true });
     const definitions = await gate.sql(
-      "select sql from sqlite_master where tbl_name = 'users' and sql is not null order by type desc",
+      "select sql from sqlite_master where tbl_name = 'users' and sql is not null order by type = 'table' desc",
     );
-    const [table, ...indexes] = definitions.map(({ sql }) => sql);
+    const [table, ...indexesAndTriggers] = definitions.map(({ sql }) => sql);
     // As drizzle-kit writes it, with the two pragmas replaced as docs/development.md says.
     const rebuild = [
       "PRAGMA defer_foreign_keys=ON",
@@ -97,7 +97,7 @@ describe.each(fixtures)("the database of %s", async (name) => {
       "DROP TABLE users",
       "ALTER TABLE __new_users RENAME TO users",
       "PRAGMA defer_foreign_keys=OFF",
-      ...indexes,
+      ...indexesAndTriggers,
     ];
     writeFileSync(join(directory, "9999_rebuild.sql"), rebuild.join(";--> statement-breakpoint\n"));
     const before = await gate.snapshot();

@@ -1,6 +1,6 @@
 // An app's sign-in request waits here while the person signs in. Each tab has its own. A mailed
 // link opens in a new tab, which takes over the browser's latest.
-const KEY = "gatehouse_app_request";
+const KEY = "app_request";
 const LIFETIME = 30 * 60_000;
 
 /** A browser may refuse storage. The sign-in then ends in the console. */

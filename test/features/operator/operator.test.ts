@@ -35,6 +35,9 @@ async function furnished() {
   await gate.settle();
   await gate.sql("replace into lanes values (?, 'reset', 9e15)", org.id);
   await gate.sql("insert into mail_usage values (?, 'alert', 0, 1)", org.id);
+  await gate.operator.ok("POST /api/operator/import", {
+    batches: [{ organization: org.slug, members: [{ email: "moved@example.com", roles: ["viewer"] }] }],
+  });
   await gate.sql("insert into paces values (?, '', 0, 9e15)", org.id);
   return {
     org,
