@@ -2,8 +2,14 @@ import { CsvError, parse } from "csv-parse/sync";
 import { cellsOf, unescapeFormulas } from "../../http/csv.ts";
 import { cleanValue, type Fault, faultsInHeadings, nameOf, type Row } from "./fields.ts";
 
+interface Header {
+  headings: string[];
+  delimiter: string;
+  line: number;
+}
+
 /** A title, or Excel's `sep=` line, may stand above the header. */
-function findHeader(lines: string[]) {
+function findHeader(lines: string[]): Header | undefined {
   for (const [index, line] of lines.slice(0, 20).entries()) {
     for (const delimiter of [",", ";", "\t", "|"]) {
       const headings = cellsOf(line, delimiter) ?? [];
@@ -11,6 +17,17 @@ function findHeader(lines: string[]) {
     }
   }
   return undefined;
+}
+
+/** Sorting a file, or joining two, can leave rows where only a title may stand. */
+function rowsAbove(lines: string[], { headings, delimiter, line }: Header): Fault[] {
+  return lines.slice(0, line - 1).flatMap((text, index) => {
+    const cells = text.startsWith("#") ? [] : (cellsOf(text, delimiter) ?? []);
+    const isFilled = cells.filter(Boolean).length >= Math.min(3, headings.length);
+    if (!isFilled || (cells.length !== headings.length && !text.includes("@"))) return [];
+    const message = "This row stands above the header. Move it below, or put # before it if it is a title.";
+    return { line: index + 1, message };
+  });
 }
 
 export function readCsv(lines: string[], faults: Fault[]): Row[] {
@@ -28,6 +45,7 @@ export function readCsv(lines: string[], faults: Fault[]): Row[] {
     wrong.push("Add a column named organization, with the slug of each row's.");
   faults.push(...wrong.map((message) => ({ line: header.line, message })));
   if (wrong.length > 0) return [];
+  faults.push(...rowsAbove(lines, header));
 
   const names = headings.map(nameOf);
   const rows: Row[] = [];
@@ -37,7 +55,9 @@ export function readCsv(lines: string[], faults: Fault[]): Row[] {
     const line = next;
     next += cells.join().split("\n").length;
     const isRepeatedHeader = cells.every((cell, index) => cell === (headings[index] ?? ""));
-    if (isRepeatedHeader || cells.every((cell) => cell === "")) return;
+    // A comment has no delimiter, so that a row which begins with a name such as "#1 Plumbing" is none.
+    const isComment = cells.length === 1 && lines[line - 1]?.startsWith("#");
+    if (isRepeatedHeader || isComment || cells.every((cell) => cell === "")) return;
     if (cells.some((cell, index) => cell && !headings[index])) {
       const message = `A cell has no column. Put quotes round a value that holds "${delimiter}", as an Argon2 hash may.`;
       faults.push({ line, message });
@@ -55,10 +75,7 @@ export function readCsv(lines: string[], faults: Fault[]): Row[] {
     }
   }
 
-  // A comment has no delimiter, so that a row which begins with a name such as "#1 Plumbing" is none.
-  const body = lines
-    .slice(header.line)
-    .map((text) => (text.startsWith("#") && !text.includes(delimiter) ? "" : text));
+  const body = lines.slice(header.line);
   try {
     const lenient = { trim: true, relax_quotes: true, relax_column_count: true };
     parse(body.join("\n"), { delimiter, record_delimiter: "\n", ...lenient, on_record: take });

@@ -43,10 +43,13 @@ const terms: Name[] = [
   "max_api_keys",
 ];
 
-function typeOf({ type, key_sha256, key_prefix, scopes, email, roles }: Row["fields"]): Type | undefined {
+function typeOf(fields: Row["fields"]): Type | undefined {
+  const { type, key_sha256, key_prefix, scopes, email, roles, name, organization_name } = fields;
   if (type) return Object.entries(types).find(([name]) => name === plain(String(type)))?.[1];
   if (key_sha256 || key_prefix || scopes) return "api_keys";
-  return email || roles ? "members" : "organization";
+  const namesPerson =
+    fields.first_name || fields.last_name || (name && organization_name && name !== organization_name);
+  return email || roles || namesPerson ? "members" : "organization";
 }
 
 export function customersIn(rows: Row[], faults: Fault[]): Customer[] {
@@ -94,6 +97,10 @@ export function customersIn(rows: Row[], faults: Fault[]): Customer[] {
     const message = add(row);
     if (message) faults.push({ line: row.line, message });
   }
+  // An export may name the organization on every row, also where it only adds to one.
+  for (const customer of customers.values())
+    if (Object.keys(customer.create?.fields ?? {}).every((name) => name === "organization_name"))
+      customer.create = undefined;
   return [...customers.values()];
 }
 

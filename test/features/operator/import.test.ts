@@ -207,6 +207,22 @@ test("an organization that exists is added to, and its members stay as they are,
   expect(await membersOf(org.slug)).toHaveLength(1);
 });
 
+test("an organization's name without a plan does not ask to make it", async () => {
+  const { slug } = await gate.org();
+  const { output, error } = await run([member(slug, "named", { organization_name: "Any" })]);
+  expect(error ?? output).toContain("Members: 1 imported.");
+});
+
+test("an earlier invitation is no way round an imported second factor", async () => {
+  const org = await gate.org();
+  const row = member(org.slug, "guarded", { totp_secret: TOTP_SECRET });
+  await org.ok("POST /api/invitations", { email: row.email, roles: ["viewer"] });
+  const token = await gate.mailedToken(row.email, "invite");
+  await run([row]);
+  const accepted = await gate.anyone.post("/api/auth/invitation/accept", { token, password: PASSWORD });
+  expect([accepted.status, accepted.code]).toEqual([422, "invalid_token"]);
+});
+
 test("every fault is named by its line, without its value, and nothing is written", async () => {
   const org = await gate.org();
   const argon2 = (cost) => `$argon2id$v=19$${cost}$${"A".repeat(22)}$${"A".repeat(43)}`;
@@ -337,6 +353,11 @@ test.each([
     'sep=;\nCustomers\n\nOrg; Plan;E-Mail;Display Name;Role;Password;\n@;Team;A@example.com;Zoë, "Z";Admin;NULL;\n;;;;;;\n# A note\n@;;b@example.com;B;{viewer,pipeline_editor}\n',
   ],
   [
+    "a note whose last line looks like a comment",
+    String,
+    'organization,plan,email,name,roles,_note\n@,team,a@example.com,"Zoë, ""Z""",admin,"Customer\n#1"\n@,team,b@example.com,B,viewer pipeline_editor,"New"\n',
+  ],
+  [
     "a JSON list",
     String,
     `[\n${object("a@example.com", 'Zoë, "Z"', "admin")},\n${object("b@example.com", "B", ["viewer", "pipeline_editor"])}\n]`,
@@ -364,6 +385,9 @@ test.each([
     `${head}acme,a@example.com,viewer,,\nacme,b@example.com,viewer,"hunter2\n\n`,
     /^Line 3: A quote is [^2]*\nNothing/,
   ],
+  [`acme,a@example.com,viewer,,\n${head}acme,b@example.com,viewer,,\n`, "Line 1: This row stands above"],
+  ["organization,organization_name,email,name,roles\nacme,Acme,,Nameless,\n", "Line 2: email:"],
+  ["organization,email,first_name,roles\nacme,,Nameless,\n", "Line 2: email:"],
   [`${head}acme,a@example.com,viewer`, "Line 2: The file seems cut off"],
   ['[\n  {\n    "email": "a@example.com"', "Line 2: This object spans lines"],
 ])("an unreadable file says why: %#", async (content, words) => {

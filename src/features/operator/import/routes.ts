@@ -47,8 +47,8 @@ export const importRoutes: Route[] = implement(importContract, {
 function writeBatch(plan: Plan): Promise<void> {
   const { ctx, draft, keys, marks } = plan;
   const admins = plan.users.filter(({ roles }) => roles.includes(ADMIN_ROLE));
-  // An invitation's link is of no use to a member who has a password.
-  const settled = plan.users.flatMap(({ email, password_hash }) => (password_hash ? email : []));
+  // An invitation's link is of no use to a member who has a password, and would sign one with MFA in without a code.
+  const settled = plan.users.flatMap((user) => (user.password_hash || user.totp_secret ? user.email : []));
   return commit(ctx, {
     action: draft ? "organization.created_by_import" : "organization.imported",
     after: {
