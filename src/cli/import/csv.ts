@@ -49,6 +49,7 @@ export function readCsv(lines: string[], faults: Fault[]): Row[] {
 
   const names = headings.map(nameOf);
   const rows: Row[] = [];
+  const widths = new Map<number, number>();
   let next = header.line + 1;
 
   function take(cells: string[]): undefined {
@@ -71,6 +72,7 @@ export function readCsv(lines: string[], faults: Fault[]): Row[] {
         name,
         name && cleanValue(name, unescapeFormulas(cells[index] ?? "")),
       ]);
+      widths.set(line, cells.length);
       rows.push({ line, fields: Object.fromEntries(given.filter(([, value]) => value !== undefined)) });
     }
   }
@@ -87,5 +89,13 @@ export function readCsv(lines: string[], faults: Fault[]): Row[] {
       message: "A quote is out of place or left open, so nothing from here on was read.",
     });
   }
+  faults.push(...shiftedRows(widths, header));
   return rows;
+}
+
+/** A delimiter in a value moves the rest along, unseen where the last cell is blank. Some exports end every row with one. */
+function shiftedRows(widths: Map<number, number>, { headings, delimiter }: Header): Fault[] {
+  if (![...widths.values()].includes(headings.length)) return [];
+  const message = `This row has more cells than the others. Put quotes round a value that holds "${delimiter}", or remove the spare one.`;
+  return [...widths].flatMap(([line, width]) => (width > headings.length ? { line, message } : []));
 }

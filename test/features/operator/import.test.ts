@@ -357,6 +357,7 @@ test.each([
     String,
     'organization,plan,email,name,roles,_note\n@,team,a@example.com,"Zoë, ""Z""",admin,"Customer\n#1"\n@,team,b@example.com,B,viewer pipeline_editor,"New"\n',
   ],
+  ["a comma at the end of every row", String, table.replace(/(admin|editor")\n/g, "$1,\n")],
   [
     "a JSON list",
     String,
@@ -388,6 +389,10 @@ test.each([
   [`acme,a@example.com,viewer,,\n${head}acme,b@example.com,viewer,,\n`, "Line 1: This row stands above"],
   ["organization,organization_name,email,name,roles\nacme,Acme,,Nameless,\n", "Line 2: email:"],
   ["organization,email,first_name,roles\nacme,,Nameless,\n", "Line 2: email:"],
+  [
+    "organization,email,roles,name,locale\nacme,a@example.com,viewer,admin,,\nacme,b@example.com,viewer,B,\n",
+    "Line 2: This row has more cells",
+  ],
   [`${head}acme,a@example.com,viewer`, "Line 2: The file seems cut off"],
   ['[\n  {\n    "email": "a@example.com"', "Line 2: This object spans lines"],
 ])("an unreadable file says why: %#", async (content, words) => {
