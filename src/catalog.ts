@@ -25,7 +25,7 @@ export interface Catalog {
   old_key_prefixes: string[];
 }
 
-const planLimits = ["max_members", "max_api_keys"] as const;
+export const planLimits = ["max_members", "max_api_keys"] as const;
 /** The limits that Gatehouse enforces itself. A plan may name them directly, or in its `limits`. */
 export type PlanLimit = (typeof planLimits)[number];
 
@@ -154,9 +154,14 @@ export function isAdopted({ product_name, scopes }: Catalog): boolean {
   return product_name !== defaultCatalog.product_name || !hasDefaultScopes(scopes);
 }
 
+export function hasBrand({ brand }: Catalog): boolean {
+  return Object.keys(brand).length > 0;
+}
+
 /** How API keys begin where `KEY_PREFIX` does not say. Without a brand it stays, since programs may look for it. */
-export function defaultKeyPrefix({ product_name, scopes, brand }: Catalog): string {
-  if (hasDefaultScopes(scopes) || Object.keys(brand).length === 0) return "plnx_live_";
+export function defaultKeyPrefix(of: Catalog): string {
+  const { product_name, scopes } = of;
+  if (hasDefaultScopes(scopes) || !hasBrand(of)) return "plnx_live_";
   const [word] = /^(?!gate(?:house)?\b)[a-z][a-z0-9]{1,17}\b/.exec(product_name.toLowerCase()) ?? ["api"];
   return `${word}_live_`;
 }

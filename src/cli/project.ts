@@ -5,7 +5,7 @@ import { join, resolve } from "node:path";
 import { parse } from "smol-toml";
 import { z } from "zod";
 import { apiScopes } from "../access/scopes.ts";
-import { type Catalog, catalogWith, defaultCatalog, limiterBinding } from "../catalog.ts";
+import { type Catalog, catalogWith, defaultCatalog, limiterBinding, planLimits } from "../catalog.ts";
 import { markedEncoding } from "../http/encoding.ts";
 import { type Branding, brandSettings, isLogoFile, logoPath } from "./brand.ts";
 import { contradictions, Environment, type Environments, Vars } from "./environments.ts";
@@ -44,14 +44,22 @@ const Settings = z.strictObject({
   plans: z
     .record(
       name,
-      z.strictObject({
-        features: z.array(z.string()).default([]),
-        limits: z.record(z.string(), z.number()).default({}),
-        storage_mb: z.number().positive().optional(),
-        rate_limit: z.string().optional(),
-        max_members: z.int().min(1).optional(),
-        max_api_keys: z.int().min(0).optional(),
-      }),
+      z
+        .strictObject({
+          features: z.array(z.string()).default([]),
+          limits: z.record(z.string(), z.number()).default({}),
+          storage_mb: z.number().positive().optional(),
+          rate_limit: z.string().optional(),
+          max_members: z.int().min(1).optional(),
+          max_api_keys: z.int().min(0).optional(),
+        })
+        .refine(
+          (plan) =>
+            planLimits.every(
+              (limit) => plan[limit] === undefined || (plan.limits[limit] ?? plan[limit]) === plan[limit],
+            ),
+          "A limit is set twice, with two values. Take it out of limits.",
+        ),
     )
     .refine((plans) => Object.keys(plans).length > 0, "Name at least one plan.")
     .optional(),

@@ -1,4 +1,4 @@
-import { catalog } from "../catalog.ts";
+import { catalog, hasBrand } from "../catalog.ts";
 import { readUpTo } from "../http/body.ts";
 import { MASK } from "../http/mask.ts";
 import { SECOND } from "../runtime/time.ts";
@@ -6,7 +6,10 @@ import type { Outcome } from "./provider.ts";
 import { parseRetryAfter, TIMEOUT } from "./schedule.ts";
 import { clip } from "./text.ts";
 
-const USER_AGENT = catalog.product_name.normalize("NFKD").replace(/[^\w.-]/g, "") || "Webhook";
+/** Without a brand it stays, since receivers may look for it. */
+const USER_AGENT = hasBrand(catalog)
+  ? catalog.product_name.normalize("NFKD").replace(/[^\w.-]/g, "") || "Webhook"
+  : "Gatehouse";
 const READ_LIMIT = 16 * 1024;
 const EXCERPT_LENGTH = 500;
 

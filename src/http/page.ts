@@ -1,5 +1,6 @@
 import { html } from "hono/html";
 import { catalog } from "../catalog.ts";
+import { brandLinks } from "../runtime/brand-links.ts";
 import { respond } from "./respond.ts";
 
 const POLICY =
@@ -19,9 +20,9 @@ export function errorPage(requestId: string, status: number, title: string, text
   <div class="card">
     <h1>${title}</h1>
     <p>${text}</p>
-    ${brand.support_url && html`<p><a href="${brand.support_url}">Contact support</a></p>`}
     <p class="hint">${requestId}</p>
   </div>
+  <div class="brand-links">${brandLinks(product_name, brand).map(({ label, url }) => html`<a href="${url}">${label}</a>`)}</div>
 </main></body>
 </html>`;
   return respond(requestId, status, String(page), "text/html; charset=utf-8", [

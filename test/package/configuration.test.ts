@@ -43,6 +43,7 @@ test.each([
   [{ vars: { OPERATOR_TOKEN: "o".repeat(32) } }, "is a secret"],
   [{ vars: { SEALING_KEY_1: KEY } }, "is a secret"],
   [{ vars: { SEALING_KEY_2: "short" } }, "32 bytes"],
+  [{ plans: { free: { max_members: 3, limits: { max_members: 5 } } } }, "set twice"],
   [{ vars: { PUBLIC_URL: URL } }, '"public_url"'],
   [production({ vars: { SLACK_API_URL: "slack.com" } }), "environments.production.vars.SLACK_API_URL"],
   [production({ vars: { DATA_REGION: "eu" } }), '"jurisdiction"'],
