@@ -279,6 +279,28 @@ describe("signing out", () => {
     expect(await statuses("second")).toEqual({ 401: 3 });
   });
 
+  test.for(["the console", "the end-session endpoint"])(
+    "at %s ends both sides after a second sign-in to the same account",
+    async (way) => {
+      const { org, browser } = await signedIn();
+      const tokens = await tokensFor(browser);
+      await browser.signIn(org.email);
+      const all = [tokens.access_token, browser.jar.get("gatehouse_session")];
+      await ways[way]({ browser, tokens });
+      await gate.advance(5 * SECOND);
+      expect(tally(await Promise.all(all.map((token) => verify(token))))).toEqual({ 401: 2 });
+    },
+  );
+
+  test("of one account leaves the browser's other account and its app alone", async () => {
+    const { browser } = await signedIn();
+    const kept = await tokensFor(browser);
+    await browser.signIn((await gate.org({ password: PASSWORD })).email);
+    await ways["the end-session endpoint"]({ browser, tokens: await tokensFor(browser) });
+    await gate.advance(5 * SECOND);
+    expect((await verify(kept.access_token)).status).toBe(200);
+  });
+
   test("a link without a true ID token, or to a strange address, signs nobody out", async () => {
     const { browser } = await signedIn();
     const { id_token } = await tokensFor(browser);

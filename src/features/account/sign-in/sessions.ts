@@ -14,7 +14,7 @@ import type { Step } from "../../../db/batch.ts";
 import { Guard } from "../../../db/batch.ts";
 import type { StoredSession } from "../../../db/schema.ts";
 import { sessions, type User } from "../../../db/schema.ts";
-import { some } from "../../../db/sql.ts";
+import { owned, some } from "../../../db/sql.ts";
 import { ApiError, found, notFound } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
@@ -55,6 +55,7 @@ export async function stageSession(
 ): Promise<StagedSession> {
   const ctx = { ...call, organizationId: user.organization_id };
   const held = await heldSignIns(call);
+  const replaced = held.find((other) => other.user.id === user.id)?.session;
   const { secret, hash } = newToken(SESSION_PREFIX);
   const session = {
     id: newId("ses"),
@@ -73,6 +74,8 @@ export async function stageSession(
     steps: [
       // A sign-in with a code shows that the authenticator is the member's own.
       user.totp_secret !== null && voidTickets(ctx, [user.id], ["undo"]),
+      // The browser lets go of that sign-in, so no later sign-out would reach its apps.
+      replaced && ctx.db.delete(sessions).where(owned(ctx, sessions, eq(sessions.parent_id, replaced.id))),
       ctx.db.insert(sessions).values(session),
       endSurplus(ctx, sessionsOf(ctx, user.id, isNull(sessions.parent_id)), limits.signInsPerUser),
     ],

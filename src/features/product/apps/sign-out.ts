@@ -54,15 +54,20 @@ async function verifiedHint(ctx: Context, token: string | null): Promise<Hint | 
   return isOurs && (decodeJwt(token) as unknown as Hint);
 }
 
-async function endHinted(call: Exchange, { organization_id: organizationId, sub, sid }: Hint): Promise<void> {
-  const held = await heldSignIns(call);
+/** Since the app got its token, the browser may have signed in to the same account again. That ends too. */
+async function endHinted(call: Exchange, hint: Hint): Promise<void> {
+  const own = (await heldSignIns(call)).find(({ user }) => user.id === hint.sub);
+  for (const sessionId of new Set([hint.sid, own?.session.id ?? hint.sid])) await end(call, hint, sessionId);
+  if (own?.isCurrent) call.reply.headers.push(cookie(call.config, "gatehouse_session", "", 0));
+}
+
+async function end(call: Exchange, hint: Hint, sessionId: string): Promise<void> {
+  const { organization_id: organizationId, sub } = hint;
   try {
     const { user } = await readAccount({ ...call, organizationId }, sub);
-    await signOut(inOrganization(call, organizationId, userActor(user)), sub, sid);
+    await signOut(inOrganization(call, organizationId, userActor(user)), sub, sessionId);
   } catch (error) {
     // It has ended already.
     if (!(error instanceof ApiError && error.code === "not_found")) throw error;
   }
-  if (held.some(({ isCurrent, session }) => isCurrent && session.id === sid))
-    call.reply.headers.push(cookie(call.config, "gatehouse_session", "", 0));
 }
