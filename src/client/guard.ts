@@ -36,7 +36,7 @@ export async function checkAccess(
   const sent = options.token ?? headerToken(headers, options);
   const token = sent ?? cookieToken(request, options);
   const refuse = (status: number, code: string, message: string, retryAfter?: number) =>
-    status === 401 && !sent && options.signIn && opensPage(request)
+    signInHelps(status, code) && !sent && options.signIn && opensPage(request)
       ? toSignIn(request, options.signIn)
       : refusal(status, code, message, retryAfter);
 
@@ -102,6 +102,11 @@ function cookieToken(request: Incoming, { cookie }: GuardOptions): string | unde
 /** A WebSocket starts as a GET, but can change things. */
 function isSafe({ method, headers }: Incoming): boolean {
   return ["GET", "HEAD", "OPTIONS"].includes(method) && !headers.has("upgrade");
+}
+
+/** Signing in is also where a member sets up the MFA that their organization has begun to require. */
+function signInHelps(status: number, code: string): boolean {
+  return status === 401 || code === "mfa_enrollment_required";
 }
 
 function opensPage({ method, headers }: Incoming): boolean {

@@ -23,6 +23,11 @@ const fenced = await gate.org();
 await fenced.ok("POST /api/settings/ip-whitelist", { cidr: HOME });
 await fenced.ok("POST /api/settings/ip-whitelist/toggle", { enabled: true });
 
+const strict = await gate.org({ password: PASSWORD });
+const unenrolled = await gate.signIn((await gate.member(strict, ["viewer"])).email);
+await gate.enrol(strict);
+await strict.ok("POST /api/settings", { require_mfa: "everyone" });
+
 let handle;
 const server = createServer((req, res) => handle(req, res)).listen(0, "127.0.0.1");
 await once(server, "listening");
@@ -123,6 +128,13 @@ describe.each(Object.entries(forms))("on %s", (_, send) => {
     }
     for (const headers of [{}, { ...bearer({ token: "ended" }), accept: "text/html" }])
       expect((await open(headers)).headers.get("www-authenticate")).toBe("Bearer");
+  });
+
+  test("sends a browser that has to set up MFA to sign in, where it can", async () => {
+    const open = (headers) => send(verifier, { headers }, { signIn: "/in" });
+    const cookie = `gatehouse_access=${unenrolled.token}`;
+    expect((await open({ cookie, accept: "text/html" })).status).toBe(302);
+    expect(await outcomeOf(await open({ cookie }))).toBe("403 mfa_enrollment_required");
   });
 
   test.each([
