@@ -93,6 +93,21 @@ test("someone who signs up from the app's sign-in is back in the app, also from 
   await ui.sees(/founder@example.com of org_\w+ at \/pricing/);
 });
 
+test("once a mailed link's tab has gone back to the app, the first tab does not answer the app again", async () => {
+  const org = await gate.org({ password: PASSWORD });
+  const ui = await open(`${app}/once`);
+  await follow(ui, "Forgot your password?");
+  await gate.anyone.ok("POST /api/auth/password-reset", { email: org.email });
+  const tab = await ui.page.context().newPage();
+  await tab.goto(`${gate.url}/#/reset-password?token=${await gate.mailedToken(org.email, "reset")}`);
+  await tab.getByLabel("New password", { exact: true }).fill("another long passphrase");
+  await tab.getByRole("button", { name: "Set password" }).click();
+  await tab.getByText(`${org.email} of ${org.id} at /once`).waitFor();
+
+  await ui.page.goto(gate.url);
+  await ui.sees("Your details");
+});
+
 test("an invitation ends signed in, with a way into the product", async () => {
   const org = await gate.org();
   await org.ok("POST /api/invitations", { email: "guest@example.com", roles: ["viewer"] });
