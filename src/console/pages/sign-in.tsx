@@ -20,7 +20,7 @@ interface Props {
 /** What the pages for mailed links ask this one to say. */
 const news: Record<string, string> = {
   joined: "Your account is ready. Sign in to continue.",
-  chosen: "This organization has a password of its own. Enter that one.",
+  chosen: "That password is not the one for this organization. Enter its own, or use single sign-on.",
   left: "You are signed out.",
   undone: "Two-factor authentication is off. Sign in, and revoke the API key that turned it on.",
 };

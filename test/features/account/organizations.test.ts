@@ -127,3 +127,12 @@ describe("changing an email", () => {
     expect((await second.confirm()).code).toBe("invalid_token");
   });
 });
+
+test("an invitation does not sign in a first admin who has MFA", async () => {
+  const org = await gate.org();
+  await gate.enrol(org);
+  const browser = browserAt(gate);
+  const token = await gate.mailedToken(org.email, "invite");
+  expect((await browser.post("/api/auth/invitation/accept", { token, password: PASSWORD })).status).toBe(201);
+  expect(await browser.me()).toBeUndefined();
+});

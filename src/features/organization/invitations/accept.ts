@@ -79,7 +79,9 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
   const ctx = inOrganization(call, organizationId, userActor(user));
   const unspent = owned(ctx, invitations, eq(invitations.hash, invitation.hash));
   const passwordless = owned(ctx, users, eq(users.id, user.id), isNull(users.password_hash));
-  const session = offer.needs_password ? await stageSession(call, user, policy, "password") : undefined;
+  // An imported member may have MFA and no password. The link is no second factor.
+  const signsIn = offer.needs_password && user.totp_secret === null;
+  const session = signsIn ? await stageSession(call, user, policy, "password") : undefined;
   await commit(ctx, {
     action: "member.joined",
     target: user.id,
