@@ -8,6 +8,7 @@ import { ApiKeys } from "./pages/api-keys.tsx";
 import { AuditLog } from "./pages/audit-log.tsx";
 import { Channels } from "./pages/channels.tsx";
 import { Deliveries } from "./pages/deliveries.tsx";
+import { SingleSignOn } from "./pages/directory/single-sign-on.tsx";
 import { Members } from "./pages/members.tsx";
 import { RequiredMfa } from "./pages/mfa.tsx";
 import { Organization } from "./pages/organization.tsx";
@@ -39,6 +40,13 @@ const pages: PageEntry[] = [
     View: Organization,
   },
   { group: "Organization", path: "/members", title: "Members", scope: "members:read", View: Members },
+  {
+    group: "Organization",
+    path: "/single-sign-on",
+    title: "Single sign-on",
+    scope: "settings:read",
+    View: SingleSignOn,
+  },
   {
     group: "Organization",
     path: "/allowlist",

@@ -1,7 +1,20 @@
 import { encodeTime, monotonicFactory } from "ulid";
 
 export type IdPrefix =
-  "aud" | "evt" | "inv" | "ipw" | "key" | "mfaenr" | "nch" | "ndl" | "nrl" | "org" | "req" | "ses" | "usr";
+  | "aud"
+  | "dom"
+  | "evt"
+  | "inv"
+  | "ipw"
+  | "key"
+  | "mfaenr"
+  | "nch"
+  | "ndl"
+  | "nrl"
+  | "org"
+  | "req"
+  | "ses"
+  | "usr";
 
 // Ids are no secrets, and the default source would call into the runtime for each character.
 const ulid = monotonicFactory(Math.random);

@@ -13,6 +13,7 @@ import type {
   QuietHours,
   RuleOutcome,
   Severity,
+  SsoTrial,
   Surface,
 } from "./values.ts";
 
@@ -227,8 +228,29 @@ export const ssoConnections = sqliteTable("sso_connections", {
   client_secret: text().notNull(),
   domains: json<string[]>().notNull(),
   default_roles: json<string[]>().notNull(),
+  trust_email: flag().default(false),
+  /** How the provider last took the client secret. */
+  client_auth: text().$type<"basic" | "post">(),
+  last_trial: json<SsoTrial>(),
   ...timestamps(),
 });
+
+/** Any organization may claim a domain, and one at a time can have proved it. */
+export const domains = sqliteTable(
+  "domains",
+  {
+    id: id(),
+    organization_id: organization(),
+    domain: text().notNull(),
+    /** What its DNS record has to say. It is no secret. */
+    proof: text().notNull(),
+    proved_at: integer(),
+  },
+  (table) => [
+    uniqueIndex("domains_claimed").on(table.organization_id, table.domain),
+    uniqueIndex("domains_proved").on(table.domain).where(sql`proved_at is not null`),
+  ],
+);
 
 export const preferences = sqliteTable(
   "preferences",

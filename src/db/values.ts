@@ -40,3 +40,15 @@ export interface RuleOutcome {
   /** The end of the quiet hours or of the suppression. */
   until?: number;
 }
+
+export const trialOutcomes = ["signs_in", "links", "joins", "fails"] as const;
+
+/** The report of a test sign-in. */
+export interface SsoTrial {
+  tested_at: string;
+  outcome: (typeof trialOutcomes)[number];
+  email: string | null;
+  reason: string | null;
+  message: string | null;
+  claims: Record<string, string>;
+}

@@ -5,6 +5,7 @@ import { preferenceContract } from "./account/preferences/contract.ts";
 import { profileContract } from "./account/profile/contract.ts";
 import { recoveryContract } from "./account/recovery/contract.ts";
 import { signInContract } from "./account/sign-in/contract.ts";
+import { domainContract } from "./directory/domains/contract.ts";
 import { ssoContract } from "./directory/oidc/contract.ts";
 import { channelContract } from "./notifications/channels/contract.ts";
 import { deliveryContract } from "./notifications/deliveries/contract.ts";
@@ -34,7 +35,7 @@ export const contracts = {
   Recovery: recoveryContract,
   Email: emailContract,
   "Sign-up": signUpContract,
-  "Single sign-on": ssoContract,
+  "Single sign-on": { ...ssoContract, ...domainContract },
   "API keys": apiKeyContract,
   Preferences: preferenceContract,
   Settings: settingsContract,

@@ -5,6 +5,7 @@ import { preferenceRoutes } from "./account/preferences/routes.ts";
 import { profileRoutes } from "./account/profile/routes.ts";
 import { recoveryRoutes } from "./account/recovery/routes.ts";
 import { signInRoutes } from "./account/sign-in/routes.ts";
+import { domainRoutes } from "./directory/domains/routes.ts";
 import { ssoRoutes } from "./directory/oidc/routes.ts";
 import { channelRoutes } from "./notifications/channels/routes.ts";
 import { deliveryRoutes } from "./notifications/deliveries/routes.ts";
@@ -34,6 +35,7 @@ export const routes: Route[] = [
   ...signUpRoutes,
   ...appRoutes,
   ...ssoRoutes,
+  ...domainRoutes,
   ...apiKeyRoutes,
   ...preferenceRoutes,
   ...settingsRoutes,

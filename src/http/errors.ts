@@ -49,6 +49,11 @@ export const errors = {
   mfa_not_enabled: [409, "MFA is not on for this account."],
   idempotency_conflict: [409, "This Idempotency-Key was used for a different event. Use a new key."],
   invalid_state: [409, "That cannot be done in the present state."],
+  dns_record_missing: [409, "The DNS record was not found. Add it, and try again."],
+  domain_taken: [
+    409,
+    "Another organization has proved this domain. Remove its TXT record from the domain's DNS, and try again.",
+  ],
   organization_switched: [
     409,
     "This browser has switched to another organization. Nothing was changed: reload the page.",
@@ -73,6 +78,7 @@ export const errors = {
 
   internal_error: [500, "Something went wrong on our side. Quote the request id when you report it."],
 
+  dns_unavailable: [503, "The domain's DNS did not answer. Check its name servers, and try again."],
   storage_unavailable: [503, "Storage is unavailable, and nothing was changed. Try again shortly."],
   outcome_unknown: [
     503,
@@ -88,6 +94,8 @@ export interface FieldError {
   message: string;
   /** With `organization_required`: the organizations to choose from. */
   choices?: { name: string; slug: string }[];
+  /** With `sso_failed` and `not_a_member`: which failure it was. */
+  reason?: string;
 }
 
 export interface Failure {

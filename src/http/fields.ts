@@ -1,10 +1,11 @@
 // The fields that requests and answers are built from.
+
 import { z } from "@hono/zod-openapi";
 import type { IdPrefix } from "../crypto/ids.ts";
 import { isRecord, jsonBytes } from "../runtime/collections.ts";
 import { limits } from "../runtime/limits.ts";
 import { splitEmails } from "./emails.ts";
-import { cleanEmail, cleanInstant, cleanLocale, cleanTimeZone } from "./spellings.ts";
+import { cleanDomain, cleanEmail, cleanInstant, cleanLocale, cleanTimeZone } from "./spellings.ts";
 
 export type Field<Output, Input = Output> = z.ZodType<Output, Input>;
 
@@ -177,6 +178,11 @@ export const email: Field<string> = listedBy(
     })
     .meta({ example: "admin@example.com" }),
   splitEmails,
+);
+
+export const domain: Field<string> = normalized(
+  (typed) => cleanDomain(typed.replace(/^@/, "")),
+  "Use a domain such as example.com.",
 );
 
 export const locale: Field<string> = normalized(cleanLocale, "Use a language tag such as en-US.", 35).meta({

@@ -27,6 +27,7 @@ export interface Config {
   deploymentMailDailyLimit: number;
   slackApiUrl: string;
   pagerDutyUrl: string;
+  dnsResolverUrl: string;
   operatorToken: string;
   serviceToken: string;
   /** Signs the lifecycle webhook. Only the consumer needs it. */
@@ -72,6 +73,7 @@ function parse(env: Env, worker: WorkerName): Config {
     deploymentMailDailyLimit: deploymentMailDailyLimit(vars),
     slackApiUrl: vars.SLACK_API_URL.replace(/\/$/, ""),
     pagerDutyUrl: vars.PAGERDUTY_EVENTS_URL,
+    dnsResolverUrl: vars.DNS_RESOLVER_URL,
     // The consumer has no tokens.
     operatorToken: vars.OPERATOR_TOKEN ?? "",
     serviceToken: vars.SERVICE_TOKEN ?? "",

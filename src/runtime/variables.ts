@@ -50,6 +50,7 @@ export const variables = z.object({
   MAIL_DEPLOYMENT_DAILY_LIMIT: recipients.optional(),
   SLACK_API_URL: url.default("https://slack.com/api"),
   PAGERDUTY_EVENTS_URL: url.default("https://events.pagerduty.com/v2/enqueue"),
+  DNS_RESOLVER_URL: url.default("https://cloudflare-dns.com/dns-query"),
   OPERATOR_TOKEN: token.optional(),
   SERVICE_TOKEN: token.optional(),
   LIFECYCLE_SECRET: z

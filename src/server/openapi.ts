@@ -19,6 +19,7 @@ const Failure = z
           z.object({
             field: z.string(),
             message: z.string(),
+            reason: z.string().optional(),
             choices: z.array(z.object({ name: z.string(), slug: z.string() })).optional(),
           }),
         )

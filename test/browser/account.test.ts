@@ -1,27 +1,11 @@
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
-import jsQR from "jsqr";
-import { URI } from "otpauth";
-import { PNG } from "pngjs";
 import { expect, test } from "vitest";
 import { MINUTE, PASSWORD } from "../support/gate.ts";
-import { CLIENT } from "../support/identity-provider.ts";
 import { startBrowser } from "./browser.ts";
+import { enrolByScanning } from "./enrol.ts";
 
-const { gate, provider, open, asAdmin } = await startBrowser();
-
-async function enrolByScanning(ui) {
-  await ui.press("Set up");
-  const { data, width, height } = PNG.sync.read(
-    await ui.page.getByRole("img", { name: "QR code" }).screenshot({ caret: "initial" }),
-  );
-  const totp = URI.parse(jsQR(new Uint8ClampedArray(data), width, height).data);
-  await ui.inspect("mfa-enrolment");
-  await ui.fill({ Code: totp.generate({ timestamp: gate.now() }) });
-  await ui.press("Turn on");
-  await ui.sees("Your backup codes");
-  return (await ui.page.locator(".secret").textContent()).split("\n");
-}
+const { gate, open, asAdmin } = await startBrowser();
 
 test("the first load is under 100 KB gzipped, under a strict policy, and works by keyboard alone", async () => {
   const org = await gate.org({ password: PASSWORD });
@@ -94,7 +78,7 @@ test("profile, preferences and password show errors beside their fields, and tim
 test("MFA is enrolled from the QR code, and a downloaded backup code signs in", async () => {
   const { org, ui } = await asAdmin();
   await ui.visit("Security");
-  const codes = await enrolByScanning(ui);
+  const codes = await enrolByScanning(gate, ui);
   await ui.inspect("backup-codes");
   const [download] = await Promise.all([
     ui.page.waitForEvent("download"),
@@ -129,7 +113,7 @@ test("an invited viewer joins by the link, has to enrol first, and then sees onl
 
   await ui.sees("One more step");
   await ui.inspect("mfa-required");
-  await enrolByScanning(ui);
+  await enrolByScanning(gate, ui);
   await ui.finish("Done");
 
   await ui.sees("Your details");
@@ -162,45 +146,6 @@ test("a forgotten password is reset by the mailed link", async () => {
   await ui.press("Sign out");
   await ui.signIn(org.email, "another long passphrase");
   await ui.sees("Your details");
-});
-
-test("single sign-on is connected, used, and stands in for a password", async () => {
-  const { org, ui } = await asAdmin();
-  await ui.visit("Settings");
-  await ui.press("Connect the identity provider");
-  await ui.fill({
-    "Issuer URL": provider.issuer,
-    "Client ID": CLIENT.client_id,
-    "Client secret": CLIENT.client_secret,
-    "Domains that may join": "example.org",
-    Viewer: true,
-  });
-  await ui.inspect("sso-connection");
-  await ui.finish("Save");
-  await ui.sees("Not used yet");
-  await ui.inspect("settings");
-
-  provider.accounts.newcomer = { email: "newcomer@example.org", email_verified: true };
-  const visitor = await open();
-  const atProvider = async () => {
-    await visitor.fill({ Subject: "newcomer" });
-    await visitor.press("Continue");
-  };
-  await visitor.press("Use single sign-on");
-  await visitor.fill({ Organization: org.slug });
-  await visitor.press("Continue");
-  await atProvider();
-  await visitor.visit("Security");
-  const [code] = await enrolByScanning(visitor);
-  await visitor.finish("Done");
-  await visitor.press("Turn off two-factor authentication");
-  await visitor.press("Confirm with single sign-on first");
-  await atProvider();
-  await visitor.sees("has confirmed it is you");
-  await visitor.press("Turn off two-factor authentication");
-  await visitor.fill({ Code: code });
-  await visitor.press("Turn off");
-  await visitor.sees(/^Off\s*$/);
 });
 
 test("a page left open polls without keeping the sign-in alive", async () => {

@@ -28,8 +28,9 @@ Date.now = () => realNow() + state.offset;
 const realFetch = fetch;
 globalThis.fetch = async (url, init) => {
   production.checkFetch(new URL(url));
-  if (new URL(url).hostname !== "127.0.0.1") throw new Error("Tests call loopback only");
-  return realFetch(state.moved[url] ?? url, init);
+  const target = state.moved[url] ?? url;
+  if (new URL(target).hostname !== "127.0.0.1") throw new Error("Tests call loopback only");
+  return realFetch(target, init);
 };
 
 const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));

@@ -18,7 +18,7 @@ const newOrganization = () => ({
 });
 const hook = { type: "webhook", name: "Hook" };
 
-export function stage(gate, { provider, receiver }) {
+export function stage(gate, { provider, receiver, resolver }) {
   const channel = (org) =>
     org.ok("POST /api/notifications/channels", { ...hook, config: { url: receiver.url } });
   const connect = (org) => org.ok("PUT /api/settings/sso", { issuer: provider.issuer, ...CLIENT });
@@ -66,6 +66,11 @@ export function stage(gate, { provider, receiver }) {
       (await org.ok(`PUT /api/user-preferences/p${unique()}`, { value: 1 })).key,
     "/api/settings/ip-whitelist/": async (org) =>
       (await org.ok("POST /api/settings/ip-whitelist", { cidr: `2001:db8:${unique().slice(4)}::/48` })).id,
+    "/api/settings/domains/": async (org) => {
+      const claim = await org.ok("POST /api/settings/domains", { domain: `${unique()}.example` });
+      resolver.publish(claim);
+      return claim.id;
+    },
     "/api/members/": async (org) => {
       const member = await gate.member(org, ["viewer"]);
       await gate.enrol(member);
@@ -161,6 +166,9 @@ export function stage(gate, { provider, receiver }) {
     removeSso: (org) => connect(org).then(() => ({})),
     startSso: (org) => connect(org).then(() => ({ body: { organization: org.slug } })),
     startSsoReauth: (org) => connect(org).then(() => ({})),
+    startSsoTest: (org) => connect(org).then(() => ({})),
+    startSsoFromTile: (org) =>
+      connect(org).then(() => ({ url: `/api/auth/sso/start?organization=${org.slug}` })),
     finishSso: async (org) => {
       await ssoAccount(org);
       const started = await gate.anyone.post("/api/auth/sso/start", { organization: org.slug });

@@ -50,8 +50,6 @@ const forPeople: Partial<Record<string, string>> = {
 
   too_many_attempts: "Too many tries. Try again later.",
   rate_limited: "Too many requests. Try again in a minute.",
-  sso_failed: "The identity provider did not confirm the sign-in. Try again.",
-  not_a_member: "That identity has no account here. Ask an admin for an invitation.",
   ip_not_allowed: "Your address is not on the organization's allowlist.",
   organization_suspended: "The organization is suspended. Contact support.",
 };

@@ -73,7 +73,7 @@ export function Mfa(): JSX.Element {
             {enabled && `${plural(backup_codes_remaining, "backup code")} left`}
             {enabled &&
               isVouchedFor &&
-              ". Your identity provider has confirmed it is you: choose the change again to finish."}
+              ". You have confirmed it is you: choose the change again to finish."}
           </p>
         )}
       </When>

@@ -6,7 +6,6 @@ import { useSession } from "../lib/session.ts";
 import { Checkbox, Input, Select, TimeZoneInput } from "../ui/fields.tsx";
 import { Form, NeedsConfirmation, type Values } from "../ui/form.tsx";
 import { Card, When } from "../ui/layout.tsx";
-import { SingleSignOn } from "./single-sign-on.tsx";
 
 const mfaOptions = [
   { value: "off", label: "Nobody" },
@@ -108,13 +107,14 @@ export function Organization(): JSX.Element {
                   }
                 />
               ) : (
-                <p class="hint">Single sign-on can be required once a provider is connected.</p>
+                <p class="hint">
+                  Single sign-on can be required once <a href="#/single-sign-on">a provider is connected</a>.
+                </p>
               )}
             </Form>
           )}
         </When>
       </Card>
-      <SingleSignOn sso={sso} />
       <Card title="Timeouts" lead="They end sign-ins, and never API keys.">
         <When loaded={timeouts}>
           {(saved) => (

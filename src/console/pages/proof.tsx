@@ -16,7 +16,7 @@ export function PasswordProof({ name }: { name: string }): JSX.Element {
   if (reauthToken) {
     return (
       <p class="notice good">
-        Your identity provider has confirmed it is you. That is good for one change.
+        You have confirmed it is you. That is good for one change.
         <input type="hidden" name="reauth" value={reauthToken} />
       </p>
     );

@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { api } from "../lib/api.ts";
 import { deviceOf } from "../lib/format.ts";
 import { useLoad } from "../lib/load.ts";
+import { usePlace } from "../lib/router.ts";
 import { useSession } from "../lib/session.ts";
 import { Action, ResultDialog } from "../ui/dialog.tsx";
 import { Input, NewPasswordInput } from "../ui/fields.tsx";
@@ -33,6 +34,7 @@ function ChangeEmail(): JSX.Element {
 
 export function Security(): JSX.Element {
   const { has_password, user } = useSession();
+  const isMailed = usePlace().query.has("confirm");
   const sessions = useLoad((client) => client.call("GET /api/user/sessions"));
 
   async function changePassword(values: Values, form: HTMLFormElement): Promise<void> {
@@ -47,6 +49,12 @@ export function Security(): JSX.Element {
 
   return (
     <>
+      {isMailed && (
+        <p role="status" class="notice">
+          One more step: open the link that is on its way to {user.email}. Your identity provider does not say
+          whether it asked for your credentials.
+        </p>
+      )}
       <Card title="Password" lead={has_password && "Changing it ends your other sign-ins."}>
         {has_password ? (
           <Form action="Change password" done="Password changed" onSubmit={changePassword}>

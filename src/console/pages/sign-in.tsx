@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { GatehouseError } from "../../client/index.ts";
+import { reasons } from "../../features/directory/oidc/reasons.ts";
 import { api, explainCode, hasCode } from "../lib/api.ts";
 import { go, usePlace } from "../lib/router.ts";
 import type { Catalog } from "../lib/session.ts";
@@ -29,6 +30,19 @@ type Login = { email: string; password: string; organization?: string };
 
 const slugMayHelp = ["invalid_login", "too_many_attempts"] as const;
 
+const returns = new Map(
+  Object.entries({
+    ...reasons,
+    limit_reached: "The organization has no free seat. Ask an admin.",
+    not_found: "This organization has no single sign-on. Use a password.",
+  }),
+);
+
+/** For a browser that single sign-on has sent back. */
+function explainReturn(code: string, reason: string): string {
+  return returns.get(reason || code) ?? explainCode(code) ?? "The sign-in failed. Try again.";
+}
+
 export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
   const product = catalog.product_name;
   const { query } = usePlace();
@@ -37,8 +51,7 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
   const [pending, setPending] = useState<Login>();
   const [choices, setChoices] = useState<Choice[]>();
   const ticket = query.get("ticket");
-  const failure =
-    query.has("error") && (explainCode(query.get("error") ?? "") ?? "The sign-in failed. Try again.");
+  const failure = query.has("error") && explainReturn(query.get("error") ?? "", query.get("reason") ?? "");
 
   async function login(body: Login): Promise<void> {
     try {
@@ -87,8 +100,9 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
     await onSignedIn();
   }
 
-  async function withSso(organization: string): Promise<void> {
-    const { url } = await api.call("POST /api/auth/sso/start", { body: { organization } });
+  async function withSso(typed: string): Promise<void> {
+    const body = typed.includes("@") ? { email: typed } : { organization: typed };
+    const { url } = await api.call("POST /api/auth/sso/start", { body });
     location.assign(url);
   }
 
@@ -126,7 +140,12 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
       )}
       {useSso ? (
         <Form key="sso" action="Continue" onSubmit={(values) => withSso(values.text("organization"))}>
-          <Input {...organization} hint="Its short name, such as acme." required />
+          <Input
+            {...organization}
+            label="Work email or organization"
+            hint="An organization goes by its short name, such as acme."
+            required
+          />
         </Form>
       ) : (
         <Form key="password" action="Sign in" onSubmit={withPassword}>

@@ -2,7 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
 import { Button, Dialog } from "./dialog.tsx";
 
-function CopyButton({ text }: { text: string }): JSX.Element {
+function CopyButton({ text, about }: { text: string; about?: string }): JSX.Element {
   const [label, setLabel] = useState("Copy");
   async function copy(): Promise<void> {
     try {
@@ -12,7 +12,20 @@ function CopyButton({ text }: { text: string }): JSX.Element {
       setLabel("Select it to copy");
     }
   }
-  return <Button onClick={copy}>{label}</Button>;
+  return (
+    <Button onClick={copy} about={about}>
+      {label}
+    </Button>
+  );
+}
+
+/** A value to carry over to another system. */
+export function Copyable({ text, about }: { text: string; about: string }): JSX.Element {
+  return (
+    <span class="buttons">
+      <code>{text}</code> <CopyButton text={text} about={about} />
+    </span>
+  );
 }
 
 interface SecretProps {

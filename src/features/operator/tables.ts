@@ -172,7 +172,15 @@ const handlings: Handlings = {
   ssoConnections: {
     erase: ["at once"],
     export: {
-      columns: ["organization_id", "issuer", "client_id", "domains", "default_roles", ...stamps],
+      columns: [
+        "organization_id",
+        "issuer",
+        "client_id",
+        "domains",
+        "default_roles",
+        "trust_email",
+        ...stamps,
+      ],
       order: ["organization_id"],
       pageSize: 2,
     },
@@ -378,6 +386,12 @@ const handlings: Handlings = {
     expire: { after: "expires_at" },
   },
   importMarks: { erase: ["at once"], export: "nothing", reseal: [], expire: "never" },
+  domains: {
+    erase: ["at once"],
+    export: { columns: [...owned, "domain", "proved_at"], order: ["domain"], pageSize: 500 },
+    reseal: [],
+    expire: "never",
+  },
 };
 
 export interface HandledTable extends Handling {

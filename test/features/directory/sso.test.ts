@@ -130,7 +130,7 @@ describe("the callback", () => {
       302, 401,
     ]);
     expect((await finish(path, mine.cookie, { accept: "text/html" })).headers.get("location")).toBe(
-      `${gate.url}/#/sign-in?error=sso_failed`,
+      `${gate.url}/#/sign-in?error=sso_failed&reason=code_rejected`,
     );
   });
 

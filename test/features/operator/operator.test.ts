@@ -16,6 +16,7 @@ async function furnished() {
   await org.ok("PUT /api/user-preferences/theme", { value: "dark" });
   await org.ok("POST /api/invitations", { email: "guest@example.com", roles: ["viewer"] });
   await org.ok("PUT /api/settings/sso", { issuer: provider.issuer, ...CLIENT });
+  await org.ok("POST /api/settings/domains", { domain: "example.com" });
   await org.ok("POST /api/settings/ip-whitelist", { cidr: HOME });
   await org.ok("POST /api/settings/ip-whitelist/toggle", { enabled: true });
   await org.get("/api/tier", { ip: AWAY });

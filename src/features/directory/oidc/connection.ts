@@ -19,9 +19,11 @@ import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
 import { unlinkIdentities } from "../../account/credentials/identity.ts";
 import type { Connection, ssoContract } from "./contract.ts";
-import { clientSecretOwner, discover, redirectUri } from "./relying-party.ts";
+import { isEntra, servesEveryone } from "./issuers.ts";
+import { issuerAt } from "./provider.ts";
+import { clientSecretOwner, redirectUri } from "./relying-party.ts";
 
-const auditedFields = ["issuer", "client_id", "domains", "default_roles"] as const;
+const auditedFields = ["issuer", "client_id", "domains", "default_roles", "trust_email"] as const;
 
 export function readConnection(ctx: Scoped): Promise<SsoConnection | undefined> {
   return ctx.db.select().from(ssoConnections).where(owned(ctx, ssoConnections)).get();
@@ -47,6 +49,7 @@ export function showConnection(
     ...pick(connection, auditedFields),
     client_secret: MASK,
     redirect_uri: redirectUri(ctx),
+    sign_in_url: `${ctx.config.publicUrl}/api/auth/sso/start?organization=${ctx.organizationId}`,
     proven,
     updated_at: iso(connection.updated_at),
   };
@@ -58,7 +61,10 @@ export async function configureSso(
   const before = await readConnection(call);
   const isInPlan = hasSso(call.policy);
   if (!isInPlan) requireNoWider(before, call.body);
-  const { issuer, client_id, client_secret, domains, default_roles } = { ...before, ...call.body };
+  const { issuer, client_id, client_secret, domains, default_roles, trust_email } = {
+    ...before,
+    ...call.body,
+  };
   const newSecret = call.body.client_secret === MASK ? undefined : call.body.client_secret;
   if (!issuer || !client_id || !client_secret || !(newSecret ?? before)) {
     const missing = !issuer ? "issuer" : !client_id ? "client_id" : "client_secret";
@@ -67,6 +73,8 @@ export async function configureSso(
   if (domains?.length && !default_roles?.length) {
     throw fieldError("default_roles", "Name the roles that members get when they join from a listed domain.");
   }
+
+  if (trust_email && servesEveryone(issuer)) throw neverTrusted();
 
   const connection: SsoConnection = {
     organization_id: call.organizationId,
@@ -77,9 +85,13 @@ export async function configureSso(
       : (before?.client_secret ?? ""),
     domains: domains ?? [],
     default_roles: default_roles ?? [],
+    trust_email: trust_email ?? false,
+    client_auth: null,
+    last_trial: null,
     created_at: before?.created_at ?? call.now,
     updated_at: Math.max(call.now, (before?.updated_at ?? 0) + 1),
   };
+  if (trust_email && servesEveryone(connection.issuer)) throw neverTrusted();
   if (before && connection.issuer !== before.issuer && !newSecret) {
     // Otherwise the stored secret could be read by pointing the connection at a server of one's own.
     throw fieldError("client_secret", "Another issuer needs its own client secret. Send it too.");
@@ -109,6 +121,13 @@ export async function configureSso(
   return showConnection(call, connection, { proven: call.policy.sso_proven && !isUntried });
 }
 
+function neverTrusted(): ApiError {
+  return fieldError(
+    "trust_email",
+    "Anyone can get an account at this issuer, so its emails count only where it has verified them. Turn this off.",
+  );
+}
+
 export function hasSso({ entitlements }: Policy): boolean {
   return entitlements.features.includes("sso");
 }
@@ -123,6 +142,7 @@ function requireNoWider(
   const widened = {
     issuer: wanted.issuer && wanted.issuer !== new URL(before.issuer).href,
     client_id: wanted.client_id && wanted.client_id !== before.client_id,
+    trust_email: wanted.trust_email && !before.trust_email,
     domains: wanted.domains?.some((domain) => !before.domains.includes(domain)),
     default_roles: scopesOfRoles(wanted.default_roles ?? []).some((scope) => !granted.includes(scope)),
   };
@@ -161,13 +181,15 @@ async function confirmedIssuer(ctx: Scoped, typed: string): Promise<string> {
   const fault = targetFault(typed, ctx.config);
   if (fault) throw fieldError("issuer", fault);
   const issuer = typed.replace(/\/\.well-known\/openid-configuration\/?$/, "");
-  const otherSpelling = issuer.endsWith("/") ? issuer.slice(0, -1) : `${issuer}/`;
-  try {
-    return (await discover(ctx, issuer).catch(() => discover(ctx, otherSpelling))).issuer;
-  } catch {
+  if (isEntra(issuer) && servesEveryone(issuer))
+    throw fieldError(
+      "issuer",
+      "This address serves every tenant. Use your own: https://login.microsoftonline.com/<tenant ID>/v2.0.",
+    );
+  return issuerAt(ctx, issuer).catch(() => {
     throw fieldError(
       "issuer",
       "No usable OpenID configuration was found. Check that /.well-known/openid-configuration under this URL names it as issuer, with public https endpoints.",
     );
-  }
+  });
 }

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { roleList } from "../../../access/fields.ts";
+import { trialOutcomes } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
-import { cleanDomain } from "../../../http/spellings.ts";
 import { IssuedToken } from "../../account/sign-in/contract.ts";
 
 export const Connection = z
@@ -12,7 +12,11 @@ export const Connection = z
     client_secret: field.shown("••••"),
     domains: z.array(field.shown("example.com")),
     default_roles: z.array(field.shown("viewer")),
+    trust_email: z.boolean(),
     redirect_uri: field.shown("https://accounts.example.com/api/auth/sso/callback"),
+    sign_in_url: field
+      .shown("https://accounts.example.com/api/auth/sso/start?organization=org_…")
+      .describe("For the provider's own tile."),
     proven: z
       .boolean()
       .describe("Whether anyone has signed in through it. Until then admins keep their passwords."),
@@ -20,10 +24,18 @@ export const Connection = z
   })
   .meta({ id: "SsoConnection" });
 
-const domain = field.normalized(
-  (typed) => cleanDomain(typed.replace(/^@/, "")),
-  "Use a domain such as example.com.",
-);
+const Trial = z
+  .object({
+    tested_at: field.time,
+    outcome: z.enum(trialOutcomes).describe("What a real sign-in by this person would have done."),
+    email: field.shown("admin@example.com").nullable(),
+    reason: field.shown("email_unverified").nullable(),
+    message: field.shown("The provider does not say that your email is verified…").nullable(),
+    claims: z
+      .record(z.string(), z.string())
+      .meta({ description: "What arrived from the provider.", example: { email: "admin@example.com" } }),
+  })
+  .meta({ id: "SsoTest" });
 
 const Redirect = z.object({
   url: field
@@ -50,13 +62,18 @@ export const ssoContract = {
         client_id: field.line(500).optional(),
         client_secret: field.line(1000).optional(),
         domains: field
-          .list(domain, 0, 100)
+          .list(field.domain, 0, 100)
           .nullish()
           .describe("Emails at these become members at first sign-in."),
         default_roles: roleList
           .or(z.array(z.string()).max(0))
           .nullish()
           .describe("The roles of those members."),
+        trust_email: field.boolean
+          .nullish()
+          .describe(
+            "Emails at `domains` link without `email_verified`. Refused for an issuer that serves everyone.",
+          ),
       },
       Connection,
     ),
@@ -77,15 +94,48 @@ export const ssoContract = {
     summary: "Start a sign-in at the organization's identity provider",
     access: "public",
     readOnly: true,
-    body: field.input({ organization: field.slug }),
+    body: field.input({
+      organization: field.unlessBlank(field.slug),
+      email: field
+        .unlessBlank(field.email)
+        .describe("Enough by itself, at a domain that an organization has proved."),
+    }),
     example: { organization: "acme" },
     response: Redirect,
     errors: ["not_found", "sso_failed"],
   }),
+  startSsoFromTile: operation({
+    route: "GET /api/auth/sso/start",
+    summary: "Where a provider's own tile sends the browser",
+    description:
+      "Takes `?organization=<slug or id>`, and leads to its provider. Other parameters, such as `iss`, are ignored.",
+    access: "public",
+    status: [302],
+    produces: [],
+    errors: ["not_found", "sso_failed", "rate_limited"],
+  }),
+  startSsoTest: operation({
+    route: "POST /api/settings/sso/test",
+    summary: "Start a test sign-in",
+    description: "It signs nobody in and links nobody. The callback ends at `/#/single-sign-on`.",
+    access: "admin:organization",
+    personal: true,
+    readOnly: true,
+    response: Redirect,
+    errors: ["not_found", "sso_failed"],
+  }),
+  getSsoTest: operation({
+    route: "GET /api/settings/sso/test",
+    summary: "Read the report of the last test sign-in",
+    description: "Null if there has been none since the connection was saved.",
+    access: "admin:organization",
+    response: Trial.nullable(),
+  }),
   startSsoReauth: operation({
     route: "POST /api/auth/sso/reauth",
     summary: "Get a reauth token from the identity provider",
-    description: "For a member without a password. The callback ends at `/#/security?reauth=<token>`.",
+    description:
+      "For a member without a password. The callback ends at `/#/security?reauth=<token>`. Where the provider does not say that it asked for credentials, that link is mailed instead.",
     access: "profile:write",
     personal: true,
     anyRole: true,
@@ -97,7 +147,7 @@ export const ssoContract = {
     route: "GET /api/auth/sso/callback",
     summary: "Where the identity provider sends the browser back",
     description:
-      "Sets the sign-in cookie and leads to the console, or to `/#/sign-in?ticket=<token>` where a code is still needed. A browser is led to `/#/sign-in?error=<code>` on failure.",
+      "Sets the sign-in cookie and leads to the console, or to `/#/sign-in?ticket=<token>` where a code is still needed. A browser is led to `/#/sign-in?error=<code>&reason=<reason>` on failure.",
     access: "public",
     status: [302],
     produces: [],

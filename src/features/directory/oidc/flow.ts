@@ -1,5 +1,6 @@
 // A sign-in's round trip through the identity provider. Its state lives in a sealed cookie,
 // which binds it to one browser and lets anyone start one without a write.
+
 import { eq } from "drizzle-orm";
 import type { Policy } from "../../../access/records.ts";
 import { inOrganization, userActor } from "../../../core/actor.ts";
@@ -10,37 +11,54 @@ import type { Exchange } from "../../../core/route.ts";
 import { isOrganization, readAccount } from "../../../core/rows.ts";
 import { seal, unseal } from "../../../crypto/seal.ts";
 import type { Step } from "../../../db/batch.ts";
-import { organizations, type SsoConnection, type User, users } from "../../../db/schema.ts";
+import { organizations, type SsoConnection, ssoConnections, type User, users } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import { cookie, readCookie } from "../../../http/cookies.ts";
-import { ApiError } from "../../../http/errors.ts";
-import { MINUTE } from "../../../runtime/time.ts";
+import { MINUTE, SECOND } from "../../../runtime/time.ts";
 import { issueTicket } from "../../account/credentials/tickets.ts";
 import { checkSignInPolicy, startSession } from "../../account/sign-in/sessions.ts";
 import { readConnection, sameConnection } from "./connection.ts";
+import { SsoFailure } from "./failure.ts";
 import { memberFor } from "./linking.ts";
+import { grantReauth } from "./reauth.ts";
 import { authorizationUrl, type Challenge, identify } from "./relying-party.ts";
+import { recordTrial } from "./trial.ts";
 
 const LIFETIME = 10 * MINUTE;
 const COOKIE = "gatehouse_sso";
+/** Between the provider's clock and ours. */
+const CLOCK_TOLERANCE = 30 * SECOND;
 
-interface Pending extends Challenge {
-  organizationId: string;
-  issuer: string;
-  /** Set where a member who is signed in already wants a reauth token. */
+/** Why the browser goes to the provider. By default, to sign in to the console. */
+export interface Errand {
+  /** Set where a member who is signed in already wants a reauth token, or a test. */
   userId?: string;
   credentialHash?: string;
+  isTest?: boolean;
+  fromTile?: boolean;
+}
+
+interface Pending extends Challenge, Errand {
+  organizationId: string;
+  issuer: string;
   expiresAt: number;
 }
 
 export async function redirectToProvider(
   call: Exchange,
   connection: SsoConnection,
-  asker?: Pick<Pending, "userId" | "credentialHash">,
+  { email, ...errand }: Errand & { email?: string },
 ): Promise<{ url: string }> {
-  const { url, challenge } = await authorizationUrl(call, connection, { fresh: asker !== undefined });
+  const fresh = errand.credentialHash !== undefined;
+  const { url, challenge } = await authorizationUrl(call, connection, { fresh, email });
   const { organization_id: organizationId, issuer } = connection;
-  const pending: Pending = { ...challenge, organizationId, issuer, ...asker, expiresAt: call.now + LIFETIME };
+  const pending: Pending = {
+    ...challenge,
+    organizationId,
+    issuer,
+    ...errand,
+    expiresAt: call.now + LIFETIME,
+  };
   call.reply.headers.push(
     cookie(call.config, COOKIE, await seal(call.config.keyring, COOKIE, pending), LIFETIME),
   );
@@ -51,39 +69,53 @@ export async function redirectToProvider(
 export async function handleCallback(call: Exchange): Promise<string> {
   const sealed = readCookie(call.config, call.request, COOKIE) ?? "";
   const pending = await unseal<Pending>(call.config.keyring, COOKIE, sealed).catch(() => undefined);
-  if (!pending || pending.expiresAt <= call.now) throw new ApiError("sso_failed");
+  if (!pending || pending.expiresAt <= call.now) throw new SsoFailure("sign_in_expired");
   call.reply.headers.push(cookie(call.config, COOKIE, "", 0));
 
   const ctx = { ...call, organizationId: pending.organizationId };
+  const as = (user: User) => inOrganization(call, ctx.organizationId, userActor(user));
   const connection = await readConnection(ctx);
-  if (connection?.issuer !== pending.issuer) throw new ApiError("sso_failed");
+  if (connection?.issuer !== pending.issuer) throw new SsoFailure("connection_changed");
   const policy = await checkSignInPolicy(ctx, ctx.organizationId, pending.userId ?? "sso");
-  const identity = await identify(ctx, connection, pending, new URL(call.request.url));
+  const asker = pending.userId ? await readAccount(ctx, pending.userId) : undefined;
+  const identifying = identify(ctx, connection, pending, new URL(call.request.url));
+  if (asker && pending.isTest) {
+    await recordTrial(
+      as(asker.user),
+      policy,
+      connection,
+      identifying.then(({ identity }) => identity),
+    );
+    return "/single-sign-on";
+  }
 
+  const { identity, clientAuth } = await identifying;
   const stillLinked = ({ id }: User) => [
     sameConnection(ctx, connection),
     stillExists(users, owned(ctx, users, eq(users.id, id), eq(users.sso_subject, identity.subject))),
+    clientAuth !== connection.client_auth &&
+      ctx.db.update(ssoConnections).set({ client_auth: clientAuth }).where(owned(ctx, ssoConnections)),
   ];
-  const issueToken = async (user: User, kind: "reauth" | "sso") => {
-    const { issued, step } = issueTicket(ctx, kind, user.id, pending.credentialHash);
-    await commit(inOrganization(ctx, ctx.organizationId, userActor(user)), {
-      action: kind === "sso" ? "sso.confirmed" : "auth.reauthenticated",
-      target: user.id,
-      steps: [...stillLinked(user), step],
-    });
-    return issued.token;
-  };
-
-  if (pending.userId) {
-    const { user } = await readAccount(ctx, pending.userId);
+  if (asker) {
+    const { user } = asker;
     if (user.sso_issuer !== connection.issuer || user.sso_subject !== identity.subject)
-      throw new ApiError("sso_failed");
-    return `/security?reauth=${await issueToken(user, "reauth")}`;
+      throw new SsoFailure("wrong_person");
+    const isFresh = (identity.authenticatedAt ?? 0) >= pending.expiresAt - LIFETIME - CLOCK_TOLERANCE;
+    return grantReauth(as(user), asker, {
+      credentialHash: pending.credentialHash,
+      isFresh,
+      guards: stillLinked(user),
+    });
   }
+
   const user = await retrying(() => memberFor(ctx, policy, connection, identity));
-  if (user.totp_secret !== null) return `/sign-in?ticket=${await issueToken(user, "sso")}`;
+  if (user.totp_secret !== null) {
+    const { issued, step } = issueTicket(ctx, "sso", user.id);
+    await commit(as(user), { action: "sso.confirmed", target: user.id, steps: [...stillLinked(user), step] });
+    return `/sign-in?ticket=${issued.token}`;
+  }
   await startSsoSession(call, user, policy, stillLinked(user));
-  return "/";
+  return pending.fromTile ? "/welcome" : "/";
 }
 
 export function startSsoSession(

@@ -1,17 +1,24 @@
 import { eq, getTableColumns } from "drizzle-orm";
+import type { Exchange } from "../../../core/route.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { readAccount } from "../../../core/rows.ts";
+import type { SsoConnection } from "../../../db/schema.ts";
 import { organizations, ssoConnections } from "../../../db/schema.ts";
-import { ApiError } from "../../../http/errors.ts";
+import { ApiError, fieldError } from "../../../http/errors.ts";
 import { failureFrom } from "../../../http/failure.ts";
+import { limitCalls } from "../../../http/rate-limit.ts";
 import { respond } from "../../../http/respond.ts";
+import type { Context } from "../../../runtime/context.ts";
 import { prove } from "../../account/credentials/proof.ts";
 import { findTicket, spendTicket } from "../../account/credentials/tickets.ts";
 import { noteFailedSignIn } from "../../account/sign-in/failures.ts";
 import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
+import { holderOf } from "../domains/routes.ts";
 import { configureSso, noConnection, readConnection, removeSso, showConnection } from "./connection.ts";
 import { ssoContract } from "./contract.ts";
+import { SsoFailure } from "./failure.ts";
 import { handleCallback, redirectToProvider, startSsoSession } from "./flow.ts";
+import { domainOf } from "./identity.ts";
 
 export const ssoRoutes: Route[] = implement(ssoContract, {
   async getSsoConnection(call) {
@@ -23,14 +30,26 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
   removeSso,
 
   async startSso(call) {
-    const connection = await call.db
-      .select(getTableColumns(ssoConnections))
-      .from(organizations)
-      .innerJoin(ssoConnections, eq(ssoConnections.organization_id, organizations.id))
-      .where(eq(organizations.slug, call.body.organization))
-      .get();
-    return redirectToProvider(call, connection ?? noConnection());
+    const { organization, email } = call.body;
+    if (organization) return redirectToProvider(call, await connectionOf(call, organization), { email });
+    if (!email) throw fieldError("organization", "Send the organization's slug, or an email.");
+    const organizationId = await holderOf(call, domainOf(email));
+    const connection = organizationId && (await readConnection({ ...call, organizationId }));
+    if (connection) return redirectToProvider(call, connection, { email });
+    throw new ApiError(
+      "not_found",
+      "This email's domain leads to no single sign-on. Enter the organization's short name instead.",
+    );
   },
+
+  startSsoFromTile: (call) =>
+    leadBrowser(call, async () => {
+      await limitCalls(call, `address:${call.ip}`);
+      const named = new URL(call.request.url).searchParams.get("organization") ?? "";
+      // Some providers add their own parameters after a second question mark.
+      const connection = await connectionOf(call, named.replace(/\?.*/s, "").toLowerCase());
+      return (await redirectToProvider(call, connection, { fromTile: true })).url;
+    }),
 
   startSsoReauth: async (call) =>
     redirectToProvider(call, (await readConnection(call)) ?? noConnection(), {
@@ -38,14 +57,16 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
       credentialHash: call.credential.hash,
     }),
 
-  async finishSso(call) {
-    const page = await handleCallback(call).catch((error) => {
-      if (!call.request.headers.get("accept")?.includes("text/html")) throw error;
-      return `/sign-in?error=${failureFrom(error, call.requestId).code}`;
-    });
-    const location: [string, string] = ["location", `${call.config.publicUrl}/#${page}`];
-    return respond(call.requestId, 302, null, undefined, [...call.reply.headers, location]);
-  },
+  startSsoTest: async (call) =>
+    redirectToProvider(call, (await readConnection(call)) ?? noConnection(), {
+      userId: call.userId,
+      isTest: true,
+    }),
+
+  getSsoTest: async (call) => (await readConnection(call))?.last_trial ?? null,
+
+  finishSso: (call) =>
+    leadBrowser(call, async () => `${call.config.publicUrl}/#${await handleCallback(call)}`),
 
   async completeSso(call) {
     const ticket = await findTicket(call, "sso", call.body.ticket);
@@ -65,3 +86,23 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
     ]);
   },
 });
+
+async function connectionOf(ctx: Context, slugOrId: string): Promise<SsoConnection> {
+  const connection = await ctx.db
+    .select(getTableColumns(ssoConnections))
+    .from(organizations)
+    .innerJoin(ssoConnections, eq(ssoConnections.organization_id, organizations.id))
+    .where(eq(slugOrId.startsWith("org_") ? organizations.id : organizations.slug, slugOrId))
+    .get();
+  return connection ?? noConnection();
+}
+
+/** On a failure a browser is led to the sign-in page, and a program gets the error. */
+async function leadBrowser(call: Exchange, findTarget: () => Promise<string>): Promise<Response> {
+  const target = await findTarget().catch((error) => {
+    if (!call.request.headers.get("accept")?.includes("text/html")) throw error;
+    const reason = error instanceof SsoFailure ? `&reason=${error.reason}` : "";
+    return `${call.config.publicUrl}/#/sign-in?error=${failureFrom(error, call.requestId).code}${reason}`;
+  });
+  return respond(call.requestId, 302, null, undefined, [...call.reply.headers, ["location", target]]);
+}
