@@ -11,6 +11,8 @@ export interface Touched {
   policy?: boolean;
   /** Everything that this user's keys and sign-ins may do. */
   userId?: string;
+  /** Like `userId`, for members whose roles a group has changed. */
+  members?: string[];
   sessionId?: string;
   keys?: { id: string; hash: string; previous_hash: string | null }[];
 }
@@ -20,8 +22,8 @@ const KEYS_SHARED = 400;
 
 /** Takes effect in this isolate at once, and then brings the change log and KV up to date from D1. */
 export function invalidate(ctx: Context, organizationId: string, touched: Touched): void {
-  const { policy, userId, sessionId, keys = [] } = touched;
-  const ids = [policy && organizationId, userId, sessionId, ...keys.map((key) => key.id)].filter(
+  const { policy, userId, sessionId, keys = [], members = [] } = touched;
+  const ids = [policy && organizationId, userId, sessionId, ...members, ...keys.map((key) => key.id)].filter(
     (id) => typeof id === "string",
   );
   if (ids.length === 0) return;

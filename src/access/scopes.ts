@@ -18,6 +18,7 @@ export const apiScopes: Record<string, string> = {
   "notifications:write": "Change channels and rules, and replay deliveries",
   "audit:read": "Read and export the audit log",
   "events:publish": "Publish events",
+  "scim:write": "Keep members and groups in step with a directory, admins included",
   [ADMIN_SCOPE]: "Everything",
 };
 

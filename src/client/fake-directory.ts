@@ -13,6 +13,7 @@ export function newMember(given: Partial<MemberWithPreferences>): MemberWithPref
     organization_id: "org_test",
     email: `${id}@example.com`,
     display_name: "Member",
+    suspended: false,
     roles: [],
     timezone: "UTC",
     locale: "en-US",

@@ -5,6 +5,7 @@ interface MemberData {
   id: string;
   email: string;
   display_name: string;
+  suspended: boolean;
   roles: string[];
   timezone: string;
   locale: string;

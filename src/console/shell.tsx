@@ -8,6 +8,7 @@ import { ApiKeys } from "./pages/api-keys.tsx";
 import { AuditLog } from "./pages/audit-log.tsx";
 import { Channels } from "./pages/channels.tsx";
 import { Deliveries } from "./pages/deliveries.tsx";
+import { DirectorySync } from "./pages/directory/directory-sync.tsx";
 import { SingleSignOn } from "./pages/directory/single-sign-on.tsx";
 import { Members } from "./pages/members.tsx";
 import { RequiredMfa } from "./pages/mfa.tsx";
@@ -46,6 +47,13 @@ const pages: PageEntry[] = [
     title: "Single sign-on",
     scope: "settings:read",
     View: SingleSignOn,
+  },
+  {
+    group: "Organization",
+    path: "/directory-sync",
+    title: "Directory sync",
+    scope: "admin:organization",
+    View: DirectorySync,
   },
   {
     group: "Organization",

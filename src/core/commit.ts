@@ -44,7 +44,12 @@ export interface Change {
 export async function commit(ctx: Tenant, change: Change): Promise<void> {
   const sends = [...(change.sends ?? [])];
   if (change.event) sends.push(await stageEvent(ctx, securityEvent(ctx.actor, change.event), change.target));
-  const lifecycle = await lifecycleOf(ctx, change.action, change.target ?? ctx.organizationId);
+  const lifecycle = await lifecycleOf(
+    ctx,
+    change.action,
+    change.target ?? ctx.organizationId,
+    change.touches?.members,
+  );
 
   const due = [...sends, lifecycle].flatMap((staged) => staged.due);
   const steps = [

@@ -22,9 +22,13 @@ interface Raised {
 
 const memberUpdated = (ctx: Scoped, id: string): Raised => ({ after: [member(ctx, "member.updated", id)] });
 
-const raisedBy: Partial<Record<AuditAction, (ctx: Scoped, target: string) => Raised | Promise<Raised>>> = {
+type Raise = (ctx: Scoped, target: string, members: string[]) => Raised | Promise<Raised>;
+
+const rolesFollowed: Raise = (ctx, _, members) => ({ after: [member(ctx, "member.updated", ...members)] });
+
+const raisedBy: Partial<Record<AuditAction, Raise>> = {
   "organization.created": (ctx) => ({
-    after: [organization(ctx, "organization.created"), member(ctx, "member.joined")],
+    after: [organization(ctx, "organization.created"), member(ctx, "member.joined", "")],
   }),
   "organization.updated": (ctx) => ({ after: [organization(ctx, "organization.updated")] }),
   "organization.deleted": (ctx) => ({ before: [organization(ctx, "organization.deleted")] }),
@@ -32,6 +36,11 @@ const raisedBy: Partial<Record<AuditAction, (ctx: Scoped, target: string) => Rai
   "member.roles_changed": memberUpdated,
   "profile.updated": memberUpdated,
   "email.changed": memberUpdated,
+  "member.updated": memberUpdated,
+  "member.reactivated": memberUpdated,
+  "group.updated": rolesFollowed,
+  "group.roles_changed": rolesFollowed,
+  "group.deleted": rolesFollowed,
 
   // A first admin has an account before accepting, and was announced with the organization.
   async "member.joined"(ctx, id) {
@@ -40,25 +49,36 @@ const raisedBy: Partial<Record<AuditAction, (ctx: Scoped, target: string) => Rai
   },
 
   async "member.removed"(ctx, id) {
-    const theirs = owned(ctx, apiKeys, eq(apiKeys.user_id, id));
-    const keys = (await ctx.db.select({ id: apiKeys.id }).from(apiKeys).where(theirs)).map((key) => key.id);
-    const madeSince = and(theirs, not(among(apiKeys.id, keys)));
-    return {
-      guard: new Guard(none(apiKeys, madeSince), () => new ApiError("concurrent_change")),
-      before: [revoked(ctx, keys), member(ctx, "member.removed", id)],
-    };
+    const { guard, keys } = await theirKeys(ctx, id);
+    return { guard, before: [keys, member(ctx, "member.removed", id)] };
+  },
+
+  async "member.suspended"(ctx, id) {
+    const { guard, keys } = await theirKeys(ctx, id);
+    return { guard, before: [keys], ...memberUpdated(ctx, id) };
   },
 };
+
+async function theirKeys(ctx: Scoped, userId: string): Promise<{ guard: Guard; keys: Occurrence }> {
+  const theirs = owned(ctx, apiKeys, eq(apiKeys.user_id, userId));
+  const ids = (await ctx.db.select({ id: apiKeys.id }).from(apiKeys).where(theirs)).map((key) => key.id);
+  const madeSince = and(theirs, not(among(apiKeys.id, ids)));
+  return {
+    guard: new Guard(none(apiKeys, madeSince), () => new ApiError("concurrent_change")),
+    keys: revoked(ctx, ids),
+  };
+}
 
 /** The steps that stand before and after a change's own, and the deliveries that they write. */
 export async function lifecycleOf(
   ctx: Scoped,
   action: AuditAction,
   target: string,
+  members: string[] = [],
 ): Promise<{ before: Step[]; after: Step[]; due: Due[] }> {
   const raise = catalog.lifecycle_url && ctx.organizationId !== DEPLOYMENT_ID && raisedBy[action];
   if (!raise) return { before: [], after: [], due: [] };
-  const raised = await raise(ctx, target);
+  const raised = await raise(ctx, target, members);
   const deployment = { ...ctx, organizationId: DEPLOYMENT_ID };
   const before = stageLifecycle(deployment, ctx.organizationId, raised.before ?? []);
   const after = stageLifecycle(deployment, ctx.organizationId, raised.after ?? []);
@@ -78,14 +98,15 @@ function organization(ctx: Scoped, type: LifecycleEvent): Occurrence {
   return { type, subjects: [ctx.organizationId], dataOf };
 }
 
-/** Without an id, the organization's first member. */
-function member(ctx: Scoped, type: LifecycleEvent, userId = ""): Occurrence {
+/** An empty id stands for the organization's first member. */
+function member(ctx: Scoped, type: LifecycleEvent, ...subjects: string[]): Occurrence {
   const dataOf = (id: SQL) => sql`select json_object(
       'id', id, 'email', email, 'display_name', display_name, 'roles', json(roles),
+      'suspended', json(iif(suspended_at, 'true', 'false')),
       'timezone', coalesce(timezone, (select default_timezone from ${organizations} where ${isOrganization(ctx)})),
       'locale', coalesce(locale, 'en-US'))
-    from ${users} where ${owned(ctx, users, userId ? eq(users.id, id) : undefined)} order by id limit 1`;
-  return { type, subjects: [userId], dataOf };
+    from ${users} where ${owned(ctx, users, subjects[0] === "" ? undefined : eq(users.id, id))} order by id limit 1`;
+  return { type, subjects, dataOf };
 }
 
 function revoked(ctx: Scoped, keyIds: string[]): Occurrence {

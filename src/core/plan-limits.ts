@@ -8,7 +8,7 @@ import { countOf, none, owned, some } from "../db/sql.ts";
 import { ApiError } from "../http/errors.ts";
 import type { Scoped } from "../runtime/context.ts";
 import type { AuditAction } from "./audit-actions.ts";
-import { isOrganization } from "./rows.ts";
+import { isActive, isOrganization } from "./rows.ts";
 
 /** D1's clock too, or a slow request could use an invitation whose seat has since been given away. */
 const commitTime = (ctx: Scoped) => sql`max(${ctx.now}, unixepoch('subsec') * 1000)`;
@@ -21,7 +21,7 @@ const counted: Record<PlanLimit, { used(ctx: Scoped): SQL; refusal: string }> = 
     used(ctx) {
       // A first admin has both an account and an invitation.
       const isNew = none(users, owned(ctx, users, eq(users.email, invitations.email)));
-      return sql`${countOf(users, owned(ctx, users))} + ${countOf(invitations, openInvitations(ctx, isNew))}`;
+      return sql`${countOf(users, owned(ctx, users, isActive))} + ${countOf(invitations, openInvitations(ctx, isNew))}`;
     },
     refusal:
       "Every seat of the plan (max_members) is held by a member or an open invitation. Free one, or ask for a larger plan.",
@@ -58,7 +58,7 @@ const TAKE_A_SEAT: AuditAction[] = ["invitation.created", "invitation.resent", "
 export function roomInPlan(ctx: Scoped, action: AuditAction, after: object = {}): Guard | undefined {
   if (action === "api_key.created")
     return new Guard(hasRoom(ctx, "max_api_keys", 1), refusal("max_api_keys"));
-  if (!TAKE_A_SEAT.includes(action)) return undefined;
+  if (!TAKE_A_SEAT.includes(action) || Reflect.get(after, "suspended")) return undefined;
   const email = String(Reflect.get(after, "email"));
   const isMember = some(users, owned(ctx, users, eq(users.email, email)));
   const isInvited = some(invitations, openInvitations(ctx, eq(invitations.email, email)));

@@ -1,7 +1,8 @@
-import { eq, sql } from "drizzle-orm";
+import { eq, type SQL, sql } from "drizzle-orm";
 import { ADMIN_ROLE } from "../access/scopes.ts";
 import type { Step } from "../db/batch.ts";
-import { organizations, sessions, tickets, users } from "../db/schema.ts";
+import type { SsoConnection } from "../db/schema.ts";
+import { organizations, sessions, ssoConnections, tickets, users } from "../db/schema.ts";
 import { owned } from "../db/sql.ts";
 import type { Scoped } from "../runtime/context.ts";
 import { isOrganization, listsAny } from "./rows.ts";
@@ -9,11 +10,12 @@ import { isOrganization, listsAny } from "./rows.ts";
 /**
  * Wraps a statement that may change who can use a password. Whoever cannot, before it or after it,
  * loses their password sign-ins and reset links for good. The condition is `mayUsePassword` in SQL.
+ * `only` keeps it from reading members whom the change leaves alone.
  */
-export function enforcingSso(ctx: Scoped, change: Step): Step[] {
+export function enforcingSso(ctx: Scoped, change: Step, only: SQL = owned(ctx, users)): Step[] {
   const withoutPassword = sql`(
     select ${users.id} from ${organizations} cross join ${users}
-    where ${isOrganization(ctx)} and require_sso and ${owned(ctx, users)}
+    where ${isOrganization(ctx)} and require_sso and ${only}
       and (sso_proven or not ${listsAny(users.roles, [ADMIN_ROLE])}))`;
   const signIns = owned(
     ctx,
@@ -28,4 +30,8 @@ export function enforcingSso(ctx: Scoped, change: Step): Step[] {
     ctx.db.delete(tickets).where(links),
   ];
   return [...end, change, ...end];
+}
+
+export function readConnection(ctx: Scoped): Promise<SsoConnection | undefined> {
+  return ctx.db.select().from(ssoConnections).where(owned(ctx, ssoConnections)).get();
 }

@@ -17,6 +17,9 @@ export function isUser(ctx: Owner, id: string | Placeholder): SQL {
   return owned(ctx, users, eq(users.id, id));
 }
 
+/** A member who is not suspended. */
+export const isActive: SQL = isNull(users.suspended_at);
+
 export async function readOrganization(ctx: Scoped): Promise<Organization> {
   return found(await ctx.db.select().from(organizations).where(isOrganization(ctx)).get(), "organization");
 }
@@ -59,6 +62,12 @@ export function draftUser(
     backup_codes: [],
     sso_issuer: null,
     sso_subject: null,
+    suspended_at: null,
+    position: null,
+    scim_name: null,
+    scim_external_id: null,
+    scim_resource: null,
+    group_roles: [],
     created_at: ctx.now,
     updated_at: ctx.now,
     ...known,

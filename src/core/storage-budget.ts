@@ -22,7 +22,7 @@ const SENDS = /^(?:event\.published|channel\.tested|channel\.failures_replayed|d
 
 /** Whatever signs in, ends access, changes a security setting or frees room, so that a full log locks nobody out. */
 const NEVER_STOPS = [
-  /^(?:auth|password|member|settings|session_timeout|log_retention)\./,
+  /^(?:auth|password|member|group|settings|session_timeout|log_retention)\./,
   /(?:deleted|removed|revoked|unlinked|regenerated|rotated)$/,
   /^(?:mfa\.(?!backup)|allowlist\.(?!imported))/,
 ];

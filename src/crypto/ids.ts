@@ -4,6 +4,7 @@ export type IdPrefix =
   | "aud"
   | "dom"
   | "evt"
+  | "grp"
   | "inv"
   | "ipw"
   | "key"

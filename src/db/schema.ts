@@ -84,12 +84,28 @@ export const users = sqliteTable(
     backup_codes: json<string[]>().notNull().default([]),
     sso_issuer: text(),
     sso_subject: text(),
+    suspended_at: integer(),
+    /** From 1 and without gaps in each organization, which lets SCIM page by number. Triggers keep it. */
+    position: integer(),
+    /** The directory's userName, in lower case. Null until the directory has written to this member. */
+    scim_name: text(),
+    scim_external_id: text(),
+    scim_resource: json<JsonObject>(),
+    /** The part of `roles` that their groups gave. */
+    group_roles: json<string[]>().notNull().default([]),
     ...timestamps(),
   },
   (table) => [
     uniqueIndex("users_email").on(table.email, table.organization_id),
     index("users_organization").on(table.organization_id, table.id),
     uniqueIndex("users_identity").on(table.sso_subject, table.sso_issuer, table.organization_id),
+    index("users_position").on(table.organization_id, table.position),
+    uniqueIndex("users_scim_name")
+      .on(table.scim_name, table.organization_id)
+      .where(sql`scim_name is not null`),
+    index("users_scim_id")
+      .on(table.scim_external_id, table.organization_id)
+      .where(sql`scim_external_id is not null`),
   ],
 );
 
@@ -234,6 +250,37 @@ export const ssoConnections = sqliteTable("sso_connections", {
   last_trial: json<SsoTrial>(),
   ...timestamps(),
 });
+
+/** The groups that an organization's directory has sent. */
+export const groups = sqliteTable(
+  "groups",
+  {
+    id: id(),
+    organization_id: organization(),
+    name: text().notNull(),
+    /** The name in lower case. */
+    name_key: text().notNull(),
+    external_id: text(),
+    roles: json<string[]>().notNull(),
+    ...timestamps(),
+  },
+  (table) => [
+    index("groups_organization").on(table.organization_id, table.id),
+    uniqueIndex("groups_name").on(table.name_key, table.organization_id),
+    index("groups_external_id")
+      .on(table.external_id, table.organization_id)
+      .where(sql`external_id is not null`),
+  ],
+);
+
+export const groupMembers = sqliteTable(
+  "group_members",
+  { organization_id: text().notNull(), group_id: text().notNull(), user_id: text().notNull() },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.group_id, table.user_id] }),
+    index("group_members_user").on(table.organization_id, table.user_id, table.group_id),
+  ],
+);
 
 /** Any organization may claim a domain, and one at a time can have proved it. */
 export const domains = sqliteTable(
@@ -610,6 +657,7 @@ export const importMarks = sqliteTable(
 export type StoredSession = typeof sessions.$inferSelect;
 export type Organization = typeof organizations.$inferSelect;
 export type User = typeof users.$inferSelect;
+export type Group = typeof groups.$inferSelect;
 export type ApiKey = typeof apiKeys.$inferSelect;
 export type Ticket = typeof tickets.$inferSelect;
 export type Invitation = typeof invitations.$inferSelect;

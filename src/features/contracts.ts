@@ -7,6 +7,7 @@ import { recoveryContract } from "./account/recovery/contract.ts";
 import { signInContract } from "./account/sign-in/contract.ts";
 import { domainContract } from "./directory/domains/contract.ts";
 import { ssoContract } from "./directory/oidc/contract.ts";
+import { groupContract } from "./directory/scim/contract.ts";
 import { channelContract } from "./notifications/channels/contract.ts";
 import { deliveryContract } from "./notifications/deliveries/contract.ts";
 import { eventContract } from "./notifications/events/contract.ts";
@@ -41,7 +42,7 @@ export const contracts = {
   Settings: settingsContract,
   "IP allowlist": allowlistContract,
   Organization: entitlementContract,
-  Members: memberContract,
+  Members: { ...memberContract, ...groupContract },
   Invitations: invitationContract,
   "Audit log": auditContract,
   Channels: channelContract,

@@ -7,6 +7,7 @@ import { recoveryRoutes } from "./account/recovery/routes.ts";
 import { signInRoutes } from "./account/sign-in/routes.ts";
 import { domainRoutes } from "./directory/domains/routes.ts";
 import { ssoRoutes } from "./directory/oidc/routes.ts";
+import { groupRoutes } from "./directory/scim/routes.ts";
 import { channelRoutes } from "./notifications/channels/routes.ts";
 import { deliveryRoutes } from "./notifications/deliveries/routes.ts";
 import { eventRoutes } from "./notifications/events/routes.ts";
@@ -36,6 +37,7 @@ export const routes: Route[] = [
   ...appRoutes,
   ...ssoRoutes,
   ...domainRoutes,
+  ...groupRoutes,
   ...apiKeyRoutes,
   ...preferenceRoutes,
   ...settingsRoutes,

@@ -103,6 +103,15 @@ if (Object.keys(catalog.apps).length > 0) {
   app.on("ALL", ["/.well-known/openid-configuration", "/oauth/:endpoint"], answer);
 }
 
+app.all(
+  "/scim/v2/*",
+  handler(
+    async (ctx, { req }) =>
+      (await import("../features/directory/scim/endpoints.ts")).serveScim(ctx, req.raw, req.path),
+    "SCIM",
+  ),
+);
+
 for (const route of routes) {
   const { method, path } = methodAndPath(route.operation);
   const answer = handler((ctx, call) => serve(ctx, call, route), route.operation.route);

@@ -23,6 +23,7 @@ const ELSEWHERE: Record<string, string> = {
   display_name: "Members change their own at PUT /api/user/profile.",
   mfa_enabled: "Members enrol at POST /api/user/mfa/enable. Turn it off at POST /api/members/{id}/mfa/reset.",
   sso_linked: "A single sign-on links it, and DELETE /api/members/{id}/sso unlinks it.",
+  suspended: "POST to the member's /suspend or /reactivate.",
   slug: "A slug never changes, since sign-ins name it.",
   plan: BY_OPERATOR,
   feature_flags: BY_OPERATOR,

@@ -1,4 +1,4 @@
-import { test } from "vitest";
+import { expect, test } from "vitest";
 import { CLIENT } from "../support/identity-provider.ts";
 import { startBrowser } from "./browser.ts";
 import { enrolByScanning } from "./enrol.ts";
@@ -82,4 +82,34 @@ test("a tile signs in or says why not, and the provider stands in for a password
   await ui.fill({ Code: code });
   await ui.press("Turn off");
   await ui.sees(/^Off\s*$/);
+});
+
+test("an admin makes a token for the directory, gives a group a role, and suspends and reactivates a member", async () => {
+  const { org, ui } = await asAdmin();
+  await ui.visit("Directory sync");
+  await ui.press("Create a token");
+  await ui.press("Create");
+  const directory = gate.as(await ui.page.locator(".secret").textContent());
+  await ui.finish("Done");
+  const { id } = JSON.parse(
+    (await directory.post("/scim/v2/Users", { userName: "synced@example.com", displayName: "Synced" })).text,
+  );
+  await directory.post("/scim/v2/Groups", { displayName: "Leads", members: [{ value: id }] });
+  await ui.page.reload();
+  await ui.press("Set roles of Leads");
+  await ui.fill({ Admin: true });
+  await ui.finish("Save");
+  await ui.inspect("directory-sync");
+
+  await ui.visit("Members");
+  await ui.press("Suspend Synced");
+  await ui.finish("Suspend");
+  await ui.sees("Suspended");
+  await ui.inspect("members-suspended");
+  await ui.press("Reactivate Synced");
+  await ui.finish("Reactivate");
+  expect(await org.ok(`GET /api/members/${id}`)).toMatchObject({
+    suspended: false,
+    roles: ["admin", "viewer"],
+  });
 });

@@ -96,8 +96,8 @@ export async function startGate({
     };
     for (const secret of secretsIn([isRaw ? null : body, json.data])) secrets.add(secret);
     if (json.error) errorTexts.push(text);
-    // OpenID Connect has forms and errors of its own.
-    if (!path.startsWith("/oauth/")) expectToFitContract(method, path, answer);
+    // OpenID Connect and SCIM have forms and errors of their own.
+    if (!/^\/(?:oauth|scim)\//.test(path)) expectToFitContract(method, path, answer);
     return answer;
   }
 

@@ -4,6 +4,7 @@ import { vi } from "vitest";
 import { newId } from "../../src/crypto/ids.ts";
 import { HOME, PASSWORD } from "./gate.ts";
 import { CLIENT } from "./identity-provider.ts";
+import { directoryOf } from "./scim.ts";
 
 const unique = () => randomUUID().slice(0, 8);
 const newEmail = () => `${unique()}@example.com`;
@@ -71,6 +72,7 @@ export function stage(gate, { provider, receiver, resolver }) {
       resolver.publish(claim);
       return claim.id;
     },
+    "/api/groups/": async (org) => (await (await directoryOf(gate, org)).group(unique(), org.userId)).id,
     "/api/members/": async (org) => {
       const member = await gate.member(org, ["viewer"]);
       await gate.enrol(member);

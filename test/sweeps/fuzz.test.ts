@@ -62,7 +62,8 @@ test.each(operations.map((operation) => [operation.route, operation]))("%s", asy
     );
     expect(answer.status, JSON.stringify(drawn)).toBeLessThan(500);
     // These act after they have answered.
-    if (/^(?:login|completeSso|requestPasswordReset)$/.test(operation.id)) await gate.settle();
+    if (/^(?:login|completeSso|requestPasswordReset|mailOrganizations)$/.test(operation.id))
+      await gate.settle();
     const after = await state();
     const isFailedSignIn =
       answer.code === "invalid_login" || (operation.id === "completeSso" && answer.code === "wrong_code");

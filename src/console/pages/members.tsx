@@ -60,11 +60,12 @@ export function Members(): JSX.Element {
           rows={members}
           empty="There are no members."
           columns={{
-            Member: ({ id, display_name, email }) => (
+            Member: ({ id, display_name, email, suspended }) => (
               <div class="person">
                 <img src={`/avatars/${id}`} alt="" width="32" height="32" />
                 <Titled note={email}>
-                  {display_name} {id === user.id && <Badge>You</Badge>}
+                  {display_name} {id === user.id && <Badge>You</Badge>}{" "}
+                  {suspended && <Badge tone="warn">Suspended</Badge>}
                 </Titled>
               </div>
             ),
@@ -171,6 +172,29 @@ function MemberActions({
       >
         <RoleChoices initial={member.roles} />
       </Action>
+      {member.suspended ? (
+        <Action
+          label="Reactivate"
+          about={about}
+          onSubmit={() => api.call("POST /api/members/{id}/reactivate", { params }).then(reload)}
+        >
+          <p>They take a seat and can sign in again. Their earlier API keys do not come back.</p>
+        </Action>
+      ) : (
+        member.id !== user.id && (
+          <Action
+            label="Suspend"
+            about={about}
+            kind="danger"
+            onSubmit={() => api.call("POST /api/members/{id}/suspend", { params }).then(reload)}
+          >
+            <p>
+              They are signed out, their API keys are deleted, and their seat is freed. You can reactivate the
+              account later.
+            </p>
+          </Action>
+        )
+      )}
       <Action
         label="Remove"
         about={about}

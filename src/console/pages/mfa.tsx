@@ -71,9 +71,7 @@ export function Mfa(): JSX.Element {
           <p>
             <Badge tone={enabled ? "good" : "plain"}>{enabled ? "On" : "Off"}</Badge>{" "}
             {enabled && `${plural(backup_codes_remaining, "backup code")} left`}
-            {enabled &&
-              isVouchedFor &&
-              ". You have confirmed it is you: choose the change again to finish."}
+            {enabled && isVouchedFor && ". You have confirmed it is you: choose the change again to finish."}
           </p>
         )}
       </When>

@@ -87,6 +87,8 @@ const handlings: Handlings = {
         "roles",
         "sso_issuer",
         "sso_subject",
+        "suspended_at",
+        "scim_resource",
         ...stamps,
       ],
       order: ["id"],
@@ -389,6 +391,22 @@ const handlings: Handlings = {
   domains: {
     erase: ["at once"],
     export: { columns: [...owned, "domain", "proved_at"], order: ["domain"], pageSize: 500 },
+    reseal: [],
+    expire: "never",
+  },
+  groups: {
+    erase: ["at once"],
+    export: { columns: [...owned, "name", "external_id", "roles", ...stamps], order: ["id"], pageSize: 1000 },
+    reseal: [],
+    expire: "never",
+  },
+  groupMembers: {
+    erase: ["at once"],
+    export: {
+      columns: ["organization_id", "group_id", "user_id"],
+      order: ["group_id", "user_id"],
+      pageSize: 5000,
+    },
     reseal: [],
     expire: "never",
   },

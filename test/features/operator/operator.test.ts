@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { AWAY, HOME, PASSWORD, tally, times } from "../../support/gate.ts";
 import { CLIENT } from "../../support/identity-provider.ts";
+import { directoryOf } from "../../support/scim.ts";
 import { startWorld } from "../../support/world.ts";
 
 const { gate, provider, receiver } = await startWorld();
@@ -39,6 +40,7 @@ async function furnished() {
   await gate.operator.ok("POST /api/operator/import", {
     batches: [{ organization: org.slug, members: [{ email: "moved@example.com", roles: ["viewer"] }] }],
   });
+  await (await directoryOf(gate, org)).group("Staff", org.userId);
   await gate.sql("insert into paces values (?, '', 0, 9e15)", org.id);
   return {
     org,

@@ -1,4 +1,5 @@
-import { and, eq, getTableColumns, isNotNull } from "drizzle-orm";
+import { and, eq, getTableColumns, isNotNull, sql } from "drizzle-orm";
+import { isActive } from "../../../core/rows.ts";
 import { organizations, type User, users } from "../../../db/schema.ts";
 import { among } from "../../../db/sql.ts";
 import { pick } from "../../../runtime/collections.ts";
@@ -10,7 +11,10 @@ export interface AccountName {
   slug?: string;
 }
 
-/** The one search across organizations: an email's accounts, oldest first. */
+/**
+ * The one search across organizations: an email's accounts, oldest first.
+ * One that a directory may have renamed to it comes last, so that it cannot stand in the owner's way.
+ */
 export function findAccounts(
   ctx: Context,
   { email, slug }: AccountName,
@@ -22,9 +26,14 @@ export function findAccounts(
     .from(users)
     .innerJoin(organizations, eq(organizations.id, users.organization_id))
     .where(
-      and(eq(users.email, email), hasSlug, onlyWithPassword ? isNotNull(users.password_hash) : undefined),
+      and(
+        eq(users.email, email),
+        isActive,
+        hasSlug,
+        onlyWithPassword ? isNotNull(users.password_hash) : undefined,
+      ),
     )
-    .orderBy(users.created_at)
+    .orderBy(sql`scim_name is not null and email_verified_at is null`, users.created_at)
     .limit(limit);
 }
 

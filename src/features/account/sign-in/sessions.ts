@@ -7,13 +7,15 @@ import { clientAddress } from "../../../access/request.ts";
 import type { Tenant } from "../../../core/actor.ts";
 import { inOrganization, userActor } from "../../../core/actor.ts";
 import { type Change, commit } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import type { Exchange } from "../../../core/route.ts";
+import { isActive } from "../../../core/rows.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { newToken, SESSION_PREFIX } from "../../../crypto/tokens.ts";
 import type { Step } from "../../../db/batch.ts";
 import { Guard } from "../../../db/batch.ts";
 import type { StoredSession } from "../../../db/schema.ts";
-import { sessions, type User } from "../../../db/schema.ts";
+import { sessions, type User, users } from "../../../db/schema.ts";
 import { owned, some } from "../../../db/sql.ts";
 import { ApiError, found, notFound } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
@@ -76,6 +78,7 @@ export async function stageSession(
       user.totp_secret !== null && voidTickets(ctx, [user.id], ["undo"]),
       // The browser lets go of that sign-in, so no later sign-out would reach its apps.
       replaced && ctx.db.delete(sessions).where(owned(ctx, sessions, eq(sessions.parent_id, replaced.id))),
+      stillExists(users, owned(ctx, users, eq(users.id, user.id), isActive)),
       ctx.db.insert(sessions).values(session),
       endSurplus(ctx, sessionsOf(ctx, user.id, isNull(sessions.parent_id)), limits.signInsPerUser),
     ],

@@ -4,7 +4,7 @@ import type { Policy } from "../../../access/records.ts";
 import { scopesOfRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
-import { enforcingSso } from "../../../core/require-sso.ts";
+import { enforcingSso, readConnection } from "../../../core/require-sso.ts";
 import type { Authorized, Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { seal } from "../../../crypto/seal.ts";
@@ -24,10 +24,6 @@ import { issuerAt } from "./provider.ts";
 import { clientSecretOwner, redirectUri } from "./relying-party.ts";
 
 const auditedFields = ["issuer", "client_id", "domains", "default_roles", "trust_email"] as const;
-
-export function readConnection(ctx: Scoped): Promise<SsoConnection | undefined> {
-  return ctx.db.select().from(ssoConnections).where(owned(ctx, ssoConnections)).get();
-}
 
 export function noConnection(): never {
   throw new ApiError(

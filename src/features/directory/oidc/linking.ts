@@ -43,6 +43,7 @@ export async function placeFor(
       .from(invitations)
       .where(owned(ctx, invitations, eq(invitations.email, email), gt(invitations.expires_at, ctx.now))),
   );
+  if (linked?.suspended_at) throw new SsoFailure("suspended");
   if (linked) return { outcome: "signs_in", user: linked };
 
   const isListed = connection.domains.includes(domainOf(email));
@@ -52,6 +53,7 @@ export async function placeFor(
     throw new SsoFailure("email_unverified");
   // An address that the provider has handed to another person must not open the first one's account.
   if (sameEmail?.sso_issuer === connection.issuer) throw new SsoFailure("linked_to_another");
+  if (sameEmail?.suspended_at) throw new SsoFailure("suspended");
   if (sameEmail) return { outcome: "links", user: sameEmail, invitation };
 
   if (!invitation && !isListed) throw new SsoFailure("not_invited");

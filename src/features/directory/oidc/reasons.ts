@@ -37,6 +37,7 @@ export const memberReasons = {
     "Your email has no account here. Ask an admin for an invitation, or to list its domain in the connection.",
   linked_to_another:
     "The member with your email is linked to another identity at the provider. An admin has to unlink them.",
+  suspended: "Your account here is suspended. Ask an admin.",
   not_in_plan:
     "The organization's plan no longer lets people join through single sign-on. Ask an admin for an invitation, and use its link.",
 } as const;

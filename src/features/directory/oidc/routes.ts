@@ -1,4 +1,5 @@
 import { eq, getTableColumns } from "drizzle-orm";
+import { readConnection } from "../../../core/require-sso.ts";
 import type { Exchange } from "../../../core/route.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { readAccount } from "../../../core/rows.ts";
@@ -14,7 +15,7 @@ import { findTicket, spendTicket } from "../../account/credentials/tickets.ts";
 import { noteFailedSignIn } from "../../account/sign-in/failures.ts";
 import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
 import { holderOf } from "../domains/routes.ts";
-import { configureSso, noConnection, readConnection, removeSso, showConnection } from "./connection.ts";
+import { configureSso, noConnection, removeSso, showConnection } from "./connection.ts";
 import { ssoContract } from "./contract.ts";
 import { SsoFailure } from "./failure.ts";
 import { handleCallback, redirectToProvider, startSsoSession } from "./flow.ts";

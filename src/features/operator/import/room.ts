@@ -3,6 +3,7 @@
 import { gt, isNull, not, or, type SQL, sql } from "drizzle-orm";
 import { entitlementsOf } from "../../../access/entitlements.ts";
 import { withinPlanLimit } from "../../../core/plan-limits.ts";
+import { isActive } from "../../../core/rows.ts";
 import { Guard, type Step } from "../../../db/batch.ts";
 import { type ApiKey, apiKeys, invitations, type User, users } from "../../../db/schema.ts";
 import { among, countOf, none, owned } from "../../../db/sql.ts";
@@ -64,7 +65,7 @@ export async function excesses(
     none(users, isMember),
     not(joining),
   );
-  const seats = sql`${countOf(users, owned(ctx, users))} + ${countOf(invitations, open)}`;
+  const seats = sql`${countOf(users, owned(ctx, users, isActive))} + ${countOf(invitations, open)}`;
   const live = owned(ctx, apiKeys, or(isNull(apiKeys.expires_at), gt(apiKeys.expires_at, ctx.now)));
   const used = await ctx.db.get<{ seats: number; keys: number; crowded: number }>(sql`
     select ${checksSeats ? seats : 0} as seats,
@@ -84,7 +85,16 @@ export async function excesses(
 /** These stand after the inserts. */
 export function stillFits(ctx: Scoped, added: Added): Step[] {
   const own = tally(ctx, added);
+  const owners = among(
+    users.id,
+    added.keys.flatMap((key) => key.user_id ?? []),
+  );
   return [
+    new Guard(
+      none(users, owned(ctx, users, owners, not(isActive))),
+      () =>
+        new ApiError("invalid_state", "The owner of one of these keys is suspended. Leave their keys out."),
+    ),
     own.members > 0 && withinPlanLimit(ctx, "max_members"),
     own.api_keys > 0 && withinPlanLimit(ctx, "max_api_keys"),
     added.keys.length > 0 &&

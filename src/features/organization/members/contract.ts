@@ -12,6 +12,7 @@ export const Member = z
     roles: z.array(field.shown("viewer")),
     mfa_enabled: z.boolean(),
     sso_linked: z.boolean(),
+    suspended: z.boolean().meta({ example: false }),
     created_at: field.time,
   })
   .meta({ id: "Member" });
@@ -52,6 +53,25 @@ export const memberContract = {
     access: "members:write",
     params,
     errors: ["last_admin", "exceeds_credential"],
+  }),
+  suspendMember: operation({
+    route: "POST /api/members/{id}/suspend",
+    summary: "Suspend a member",
+    description:
+      "Ends their sign-ins, API keys and the invitations they sent, and frees their seat. The account stays.",
+    access: "members:write",
+    params,
+    response: Member,
+    errors: ["last_admin", "exceeds_credential"],
+  }),
+  reactivateMember: operation({
+    route: "POST /api/members/{id}/reactivate",
+    summary: "Let a suspended member sign in again",
+    description: "What the suspension ended does not come back.",
+    access: "members:write",
+    params,
+    response: Member,
+    errors: ["limit_reached", "exceeds_credential"],
   }),
   unlinkMember: operation({
     route: "DELETE /api/members/{id}/sso",

@@ -1,32 +1,22 @@
-import { eq, gt, or } from "drizzle-orm";
+import { eq, gt } from "drizzle-orm";
 import type { z } from "zod";
 import { ADMIN_ROLE, scopesOfRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
-import { stillExists } from "../../../core/guards.ts";
 import { enforcingSso } from "../../../core/require-sso.ts";
+import type { Authorized } from "../../../core/route.ts";
 import { implement, type Route } from "../../../core/route.ts";
-import { isUser, listsAny, readAccount } from "../../../core/rows.ts";
-import { Guard, read } from "../../../db/batch.ts";
-import {
-  apiKeys,
-  invitations,
-  preferences,
-  sessions,
-  tickets,
-  type User,
-  users,
-} from "../../../db/schema.ts";
-import { owned, some } from "../../../db/sql.ts";
-import { ApiError, found } from "../../../http/errors.ts";
+import { isUser, readAccount } from "../../../core/rows.ts";
+import { invitations, type User, users } from "../../../db/schema.ts";
+import { owned } from "../../../db/sql.ts";
+import { ApiError } from "../../../http/errors.ts";
 import { pageOf } from "../../../http/paging.ts";
 import { pick } from "../../../runtime/collections.ts";
-import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
 import { unlinkIdentities } from "../../account/credentials/identity.ts";
 import { requireMfaOn, turnOffMfa } from "../../account/credentials/mfa-off.ts";
-import { keysOf } from "../api-keys/keys.ts";
 import { type Member, memberContract } from "./contract.ts";
 import { requireRank } from "./rank.ts";
+import { anAdminRemains, readMember, removeMember, sameRoles, suspension } from "./standing.ts";
 
 export const memberRoutes: Route[] = implement(memberContract, {
   async listMembers(call) {
@@ -42,7 +32,7 @@ export const memberRoutes: Route[] = implement(memberContract, {
   getMember: async (call) => showMember((await readAccount(call, call.params.id)).user),
 
   async changeRoles(call) {
-    const { user, keys } = await readWithKeys(call, call.params.id);
+    const { user, keys } = await readMember(call, call.params.id);
     const { roles = user.roles } = call.body;
     requireRank(call.credential, [...user.roles, ...roles]);
     const kept = scopesOfRoles(roles);
@@ -69,25 +59,13 @@ export const memberRoutes: Route[] = implement(memberContract, {
   },
 
   async removeMember(call) {
-    const { user, keys } = await readWithKeys(call, call.params.id);
-    requireRank(call.credential, user.roles);
-    const theirInvitations = or(eq(invitations.invited_by, user.id), eq(invitations.email, user.email));
-    await commit(call, {
-      action: "member.removed",
-      target: user.id,
-      before: pick(user, ["email", "roles"]),
-      steps: [
-        sameRoles(call, user),
-        ...[apiKeys, sessions, tickets, preferences].map((table) =>
-          call.db.delete(table).where(owned(call, table, eq(table.user_id, user.id))),
-        ),
-        call.db.delete(invitations).where(owned(call, invitations, theirInvitations)),
-        call.db.delete(users).where(isUser(call, user.id)),
-        user.roles.includes(ADMIN_ROLE) && anAdminRemains(call),
-      ],
-      touches: { userId: user.id, keys },
-    });
+    const member = await readMember(call, call.params.id);
+    requireRank(call.credential, member.user.roles);
+    await removeMember(call, member);
   },
+
+  suspendMember: (call) => setSuspended(call, { suspended: true }),
+  reactivateMember: (call) => setSuspended(call, { suspended: false }),
 
   async unlinkMember(call) {
     const { user } = await readAccount(call, call.params.id);
@@ -120,27 +98,23 @@ export function showMember(user: User): z.output<typeof Member> {
     ...pick(user, ["id", "email", "display_name", "roles"]),
     mfa_enabled: user.totp_secret !== null,
     sso_linked: user.sso_subject !== null,
+    suspended: user.suspended_at !== null,
     created_at: iso(user.created_at),
   };
 }
 
-async function readWithKeys(ctx: Scoped, id: string) {
-  const [[user], keys] = await read(
-    ctx,
-    ctx.db.select().from(users).where(isUser(ctx, id)),
-    ctx.db
-      .select({ id: apiKeys.id, hash: apiKeys.hash, previous_hash: apiKeys.previous_hash })
-      .from(apiKeys)
-      .where(keysOf(ctx, id)),
-  );
-  return { user: found(user, "member"), keys };
-}
-
-function sameRoles(ctx: Scoped, user: User): Guard {
-  return stillExists(users, owned(ctx, users, eq(users.id, user.id), eq(users.roles, user.roles)));
-}
-
-function anAdminRemains(ctx: Scoped): Guard {
-  const isAdmin = listsAny(users.roles, [ADMIN_ROLE]);
-  return new Guard(some(users, owned(ctx, users, isAdmin)), () => new ApiError("last_admin"));
+async function setSuspended(
+  call: Authorized & { params: { id: string } },
+  wanted: { suspended: boolean },
+): Promise<z.output<typeof Member>> {
+  const { user, keys } = await readMember(call, call.params.id);
+  requireRank(call.credential, user.roles);
+  await commit(call, {
+    ...suspension(call, user, wanted),
+    target: user.id,
+    before: { suspended: user.suspended_at !== null },
+    after: wanted,
+    touches: { userId: user.id, keys },
+  });
+  return { ...showMember(user), ...wanted };
 }

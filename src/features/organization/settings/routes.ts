@@ -1,6 +1,7 @@
 import { lte, or, sql } from "drizzle-orm";
 import type { z } from "zod";
 import { featureFlagsOf } from "../../../access/entitlements.ts";
+import { readConnection } from "../../../core/require-sso.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { isOrganization, readOrganization } from "../../../core/rows.ts";
 import { updateOrganization } from "../../../core/update-organization.ts";
@@ -12,7 +13,6 @@ import { fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso, MINUTE } from "../../../runtime/time.ts";
-import { readConnection } from "../../directory/oidc/connection.ts";
 import { type Settings, settingsContract } from "./contract.ts";
 
 const timeouts = ["idle_timeout_minutes", "absolute_timeout_minutes", "extend_on_activity"] as const;
