@@ -1,4 +1,3 @@
-import { runUpkeep } from "./features/operator/upkeep/scheduled.ts";
 import type { Env } from "./runtime/config.ts";
 import { createContext } from "./runtime/context.ts";
 import { handleRequest } from "./server/app.ts";
@@ -7,5 +6,8 @@ export { Gatehouse } from "./server/service.ts";
 
 export default {
   fetch: handleRequest,
-  scheduled: (_, env, execution) => runUpkeep(createContext("api", env, execution)),
+  async scheduled(_, env, execution) {
+    const { runUpkeep } = await import("./features/operator/upkeep/scheduled.ts");
+    return runUpkeep(createContext("api", env, execution));
+  },
 } satisfies ExportedHandler<Env>;

@@ -1,67 +1,11 @@
-import { Hono, type Context as HonoContext } from "hono";
-import { headerToken, isToken } from "../access/request.ts";
-import { catalog } from "../catalog.ts";
-import { newId } from "../crypto/ids.ts";
 import { verifyAnother, verifyOwn } from "../features/product/verify/http.ts";
-import { routes } from "../features/routes.ts";
-import { failureFrom } from "../http/failure.ts";
-import { methodAndPath } from "../http/operation.ts";
-import { withCors } from "../http/origins.ts";
-import { refuse, respond } from "../http/respond.ts";
 import type { Env } from "../runtime/config.ts";
-import { type Context, createContext } from "../runtime/context.ts";
-import { log } from "../runtime/log.ts";
-import { openApiJson } from "./openapi.ts";
-import { serve } from "./serve.ts";
 
-type Call = HonoContext<{ Bindings: Env }>;
-
-type Answer = Response | Promise<Response>;
-
-function answerWith(
-  answer: (ctx: Context, request: Request) => Answer,
-  request: Request,
-  env: Env,
-  execution: Context["execution"],
-  loggedAs?: string,
-): Answer {
-  let ctx: Context;
-  try {
-    ctx = createContext("api", env, execution, request.headers.get("cf-connecting-ip"));
-  } catch (error) {
-    return refusalFor(error, newId("req"));
-  }
-  const fail = (error: unknown) => finish(refusalFor(error, ctx.requestId));
-  const finish = (response: Response) => {
-    if (loggedAs) logRequest(ctx, loggedAs, response);
-    return withCors(ctx.config, request, response);
-  };
-  try {
-    const response = answer(ctx, request);
-    return response instanceof Promise ? response.then(finish, fail) : finish(response);
-  } catch (error) {
-    return fail(error);
-  }
-}
-
-function refusalFor(error: unknown, requestId: string): Response {
-  return refuse(requestId, failureFrom(error, requestId));
-}
-
-/** Each route is one handler and there is no middleware, which lets Hono dispatch without composing. */
-function handler(answer: (ctx: Context, call: Call) => Answer, loggedAs?: string): (call: Call) => Answer {
-  return (call) =>
-    answerWith((ctx) => answer(ctx, call), call.req.raw, call.env, call.executionCtx, loggedAs);
-}
-
-/** Names the route's pattern and not the URL, which may hold a code or a preference's name. */
-function logRequest(ctx: Context, route: string, { status }: Response): void {
-  log("info", "request", { request_id: ctx.requestId, route, status, duration_ms: Date.now() - ctx.now });
-}
+import { type Answer, answerWith } from "./answer.ts";
 
 const VERIFY = "/api/auth/verify";
 
-/** Verify in its usual spelling does not wait for the router. */
+/** Verify in its usual spelling does not wait for the router, which is loaded at the first other request. */
 export function handleRequest(request: Request, env: Env, execution: ExecutionContext): Answer {
   const { url } = request;
   const path = url.indexOf("/", "https://".length);
@@ -70,68 +14,5 @@ export function handleRequest(request: Request, env: Env, execution: ExecutionCo
     if (method === "GET") return answerWith(verifyOwn, request, env, execution);
     if (method === "POST") return answerWith(verifyAnother, request, env, execution);
   }
-  return app.fetch(request, env, execution);
+  return import("./router.ts").then(({ app }) => app.fetch(request, env, execution));
 }
-
-const app = new Hono<{ Bindings: Env }>({ strict: false });
-
-app.get(
-  VERIFY,
-  handler((ctx, call) => verifyOwn(ctx, call.req.raw)),
-);
-app.post(
-  VERIFY,
-  handler((ctx, call) => verifyAnother(ctx, call.req.raw)),
-);
-
-app.get(
-  "/openapi.json",
-  handler(({ requestId, config }, call) => {
-    const token = headerToken(call.req.raw);
-    const isAdopter = isToken(token, config.serviceToken) || isToken(token, config.operatorToken);
-    const reader = isAdopter ? "adopter" : "customer";
-    return respond(requestId, 200, openApiJson(config.publicUrl, { reader, keyPrefix: config.keyPrefix }));
-  }),
-);
-
-if (Object.keys(catalog.apps).length > 0) {
-  const provider = () => import("../features/product/apps/endpoints.ts");
-  const answer = handler(
-    async (ctx, { req }) => (await provider()).serveProvider(ctx, req.raw, req.path),
-    "OpenID Connect",
-  );
-  app.on("ALL", ["/.well-known/openid-configuration", "/oauth/:endpoint"], answer);
-}
-
-app.all(
-  "/scim/v2/*",
-  handler(
-    async (ctx, { req }) =>
-      (await import("../features/directory/scim/endpoints.ts")).serveScim(ctx, req.raw, req.path),
-    "SCIM",
-  ),
-);
-
-for (const route of routes) {
-  const { method, path } = methodAndPath(route.operation);
-  const answer = handler((ctx, call) => serve(ctx, call, route), route.operation.route);
-  app.on(method, path.replace(/\{(\w+)\}/g, ":$1"), answer);
-}
-
-app.notFound(
-  handler(({ requestId }, call) => {
-    const allowed = ["GET", "POST", "PUT", "DELETE"].filter(
-      (method) => app.router.match(method, call.req.path)[0].length > 0,
-    );
-    if (allowed.length === 0)
-      return refuse(requestId, { code: "not_found", message: "There is no such route. See /docs." });
-    const response =
-      call.req.method === "OPTIONS"
-        ? respond(requestId, 204, null)
-        : refuse(requestId, { code: "method_not_allowed" });
-    response.headers.set("allow", allowed.join(", "));
-    return response;
-  }),
-);
-
-app.onError((error) => refusalFor(error, newId("req")));

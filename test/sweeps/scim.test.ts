@@ -68,12 +68,10 @@ test("a filter means what a plain model says, whatever is quoted in it", () => {
           holds: user[name] === value.toLowerCase(),
         })),
       tie("filter").map(({ text, holds }) => ({ text: `not (${text})`, holds: !holds })),
-      fc
-        .tuple(tie("filter"), tie("filter"), tie("filter"))
-        .map(([a, b, c]) => ({
-          text: `(${a.text}) or (${b.text}) and (${c.text})`,
-          holds: a.holds || (b.holds && c.holds),
-        })),
+      fc.tuple(tie("filter"), tie("filter"), tie("filter")).map(([a, b, c]) => ({
+        text: `(${a.text}) or (${b.text}) and (${c.text})`,
+        holds: a.holds || (b.holds && c.holds),
+      })),
     ),
   }));
   fc.assert(
