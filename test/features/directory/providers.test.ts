@@ -1,6 +1,7 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { startGate } from "../../support/gate.ts";
 import { HABITUAL_CLIENT, habits, startHabitualProviders } from "../../support/provider-habits.ts";
+import { directoryOf } from "../../support/scim.ts";
 
 const gate = await startGate();
 const providers = await startHabitualProviders(gate);
@@ -103,6 +104,21 @@ test("a personal Google account under a company address neither links nor joins,
     expect((await signIn({ email, claims })).reason).toBe("personal_account");
   await org.ok("POST /api/invitations", { email: "example@gmail.com", roles: ["viewer"] });
   expect((await signIn({ email: "example@gmail.com", claims })).session).toBeDefined();
+});
+
+test("a sign-in name that is a directory's userName finds that member, and makes no second one", async () => {
+  const { org, signIn } = await connected("Entra");
+  const scim = await directoryOf(gate, org);
+  const synced = (name, active) =>
+    scim.user(`${name}@example.com`, {
+      active,
+      emails: [{ type: "work", value: `${name}.mail@example.com` }],
+    });
+  await synced("gone", false);
+  expect((await signIn({ email: "gone@example.com" })).reason).toBe("suspended");
+  const { id } = await synced("here", true);
+  const { session } = await signIn({ email: "here@example.com" });
+  expect(await session.ok("GET /api/user/profile")).toMatchObject({ id, email: "here.mail@example.com" });
 });
 
 test("Entra's issuer may be given by the tenant's name", async () => {

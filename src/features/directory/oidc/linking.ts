@@ -28,7 +28,7 @@ export async function placeFor(
   identity: Identity,
 ): Promise<Place> {
   const { email = "", emailIs, subject } = identity;
-  const [[linked], [sameEmail], [invitation]] = await read(
+  const [[linked], [sameEmail], [sameUserName], [invitation]] = await read(
     ctx,
     ctx.db
       .select()
@@ -38,6 +38,10 @@ export async function placeFor(
       .select()
       .from(users)
       .where(owned(ctx, users, eq(users.email, email))),
+    ctx.db
+      .select()
+      .from(users)
+      .where(owned(ctx, users, eq(users.scim_name, email))),
     ctx.db
       .select()
       .from(invitations)
@@ -51,10 +55,12 @@ export async function placeFor(
   if (emailIs === "personal") throw new SsoFailure("personal_account");
   if (emailIs === "unverified" && !(connection.trust_email && isListed))
     throw new SsoFailure("email_unverified");
+  // A provider may send the sign-in name, where its directory gave the member another email.
+  const member = sameEmail ?? sameUserName;
   // An address that the provider has handed to another person must not open the first one's account.
-  if (sameEmail?.sso_issuer === connection.issuer) throw new SsoFailure("linked_to_another");
-  if (sameEmail?.suspended_at) throw new SsoFailure("suspended");
-  if (sameEmail) return { outcome: "links", user: sameEmail, invitation };
+  if (member?.sso_issuer === connection.issuer) throw new SsoFailure("linked_to_another");
+  if (member?.suspended_at) throw new SsoFailure("suspended");
+  if (member) return { outcome: "links", user: member, invitation };
 
   if (!invitation && !isListed) throw new SsoFailure("not_invited");
   if (!hasSso(policy)) throw new SsoFailure("not_in_plan");
