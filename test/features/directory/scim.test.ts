@@ -199,6 +199,24 @@ describe("a user", () => {
     expect((await shared.scim.get(path)).title).toBeUndefined();
   });
 
+  test("cannot outgrow its limit between operations, where each further one would pay for its size", async () => {
+    const answer = await shared.scim.patch(
+      `/Users/${shared.org.userId}`,
+      { op: "add", path: "ims", value: [{ value: "x".repeat(16_000) }] },
+      { op: "remove", path: "ims" },
+    );
+    expect(fault(answer)).toEqual([400, "invalidValue"]);
+  });
+
+  test("is taken over once, also in a race", async () => {
+    const { org, scim } = await synced();
+    await gate.fault({ on: "d1", mode: "slow", ms: 300, match: '^select.*from "invitations"', times: 1 });
+    const answers = await times(2, (n) =>
+      scim.send("POST", "/Users", { userName: `claimant${n}`, emails: [{ value: org.email }] }),
+    );
+    expect(tally(answers)).toEqual({ 201: 1, 409: 1 });
+  });
+
   test("whose email changes signs in with the new one, which counts as unproved, and stands in nobody's way", async () => {
     const { org, scim } = await synced();
     const member = await gate.member(org, ["viewer"]);
@@ -323,6 +341,20 @@ describe("a suspension", () => {
       expect([...(await access("api")), await login()]).toEqual([401, 401, 200]);
     },
   );
+
+  test("reaches a member whose email is another's userName", async () => {
+    const { org, scim, memberOf } = await synced();
+    await scim.user("twin@example.com", { emails: [{ value: "first@example.com" }] });
+    const { userId } = await gate.member(org, ["viewer"]);
+    await gate.sql("update users set email = 'twin@example.com' where id = ?", userId);
+    const path = `/Users/${userId}`;
+    expect((await scim.patch(path, deactivate)).status).toBe(200);
+    expect((await memberOf(userId)).suspended).toBe(true);
+    expect(fault(await scim.patch(path, { op: "add", path: "title", value: "x" }))).toEqual([
+      409,
+      "uniqueness",
+    ]);
+  });
 
   test("spares the last admin, also in a race, and a suspended admin does not count as one", async () => {
     const { org, scim } = await synced();

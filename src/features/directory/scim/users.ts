@@ -32,7 +32,11 @@ export const userStore: Store = {
   patch: (ctx, id, edits) =>
     update(ctx, id, (user) => {
       const resource = structuredClone(attributesOf(user));
-      for (const edit of edits) applyEdit(resource, edit);
+      for (const edit of edits) {
+        applyEdit(resource, edit);
+        // An edit takes time by the size of what it edits.
+        requireSmall(resource);
+      }
       return readResource(userType, resource);
     }),
   remove: async (ctx, id) => removeMember(ctx, await readMember(ctx, id)),
@@ -51,19 +55,19 @@ function nameIn(resource: Resource): string | undefined {
   return names.map((name) => displayName.safeParse(name).data).find(Boolean);
 }
 
+function requireSmall({ active, ...resource }: Resource): void {
+  if (JSON.stringify(resource).length > LARGEST_USER)
+    throw new ScimError("invalidValue", `A user can have ${LARGEST_USER} characters.`);
+}
+
 function columnsOf({
   active,
   ...resource
 }: Resource): Pick<User, "scim_name" | "scim_external_id" | "scim_resource"> {
   const { userName, externalId = null } = resource as { userName: string; externalId?: string };
-  if (
-    JSON.stringify(resource).length > LARGEST_USER ||
-    Math.max(userName.length, externalId?.length ?? 0) > LONGEST_KEY
-  )
-    throw new ScimError(
-      "invalidValue",
-      `A user can have ${LARGEST_USER} characters, and its userName and externalId ${LONGEST_KEY} each.`,
-    );
+  requireSmall(resource);
+  if (Math.max(userName.length, externalId?.length ?? 0) > LONGEST_KEY)
+    throw new ScimError("invalidValue", `userName and externalId can have ${LONGEST_KEY} characters.`);
   return { scim_name: userName.toLowerCase(), scim_external_id: externalId, scim_resource: resource };
 }
 
@@ -95,7 +99,10 @@ async function create(ctx: Tenant, resource: Resource): Promise<string> {
   );
   // The directory knows this member by another userName, and so could not have found them.
   if (member && member.scim_name === null && columns.scim_name !== email) {
-    await update(ctx, member.id, () => resource);
+    await update(ctx, member.id, ({ scim_name }) => {
+      if (scim_name !== null) throw taken("email");
+      return resource;
+    });
     return member.id;
   }
 
@@ -142,8 +149,11 @@ async function update(ctx: Tenant, id: string, change: (user: User) => Resource)
     valueIn(after) === valueIn(before) ? undefined : valueIn(after);
   const email = ifChanged(emailIn) ?? user.email;
   const isMoved = email !== user.email;
+  // Someone must be able to leave even where their name has since come to clash.
+  const columns = changed.some((name) => name !== "active") ? columnsOf(after) : undefined;
+  const isRenamed = columns && columns.scim_name !== user.scim_name;
   const values = {
-    ...columnsOf(after),
+    ...columns,
     email,
     email_verified_at: isMoved ? null : user.email_verified_at,
     display_name: ifChanged(nameIn) ?? user.display_name,
@@ -159,8 +169,7 @@ async function update(ctx: Tenant, id: string, change: (user: User) => Resource)
     after: { ...pick(values, ["email", "display_name"]), attributes: changed },
     steps: [
       stillExists(users, owned(ctx, users, eq(users.id, id), eq(users.updated_at, user.updated_at))),
-      // Someone must be able to leave even where their name has since come to clash.
-      ...(isMoved || changed.includes("userName") ? isUnique(ctx, { ...user, ...values }) : []),
+      ...(isMoved || isRenamed ? isUnique(ctx, { ...user, ...values }) : []),
       ...(standing?.steps ?? []),
       ctx.db.update(users).set(values).where(isUser(ctx, id)),
       isMoved && voidTickets(ctx, [id], ["email", "reset", "undo", "reauth"]),
