@@ -167,6 +167,8 @@ describe("a user", () => {
       },
     ],
     [{ op: "remove", path: 'phoneNumbers[type eq "work"]' }, { phoneNumbers: [phones[1]] }],
+    [{ op: "replace", path: 'phoneNumbers[type eq "work"]', value: null }, { phoneNumbers: [phones[1]] }],
+    [{ op: "replace", path: 'phoneNumbers[type eq "fax"].value', value: null }, {}],
     [{ op: "Remove", path: "phoneNumbers", value: [{ value: "2" }] }, { phoneNumbers: [phones[0]] }],
     [{ op: "add", path: "phoneNumbers", value: [phones[1]] }, {}],
     [{ op: "remove", path: "name.givenName" }, { name: undefined }],
@@ -262,6 +264,7 @@ describe("a list of users", async () => {
     'userName eq "open',
     "userName",
     'nothing eq "x"',
+    'meta.lastModified gt "yesterday"',
     `${"(".repeat(11)}title pr${")".repeat(11)}`,
     `title eq "${"x".repeat(4000)}"`,
   ])("refuses filter %#", async (filter) => {
@@ -396,6 +399,9 @@ describe("a group", () => {
       "uniqueness",
     ]);
 
+    expect((await scim.get("/Groups", { filter: `members[not (value eq "${a}")]` })).scimType).toBe(
+      "invalidFilter",
+    );
     const found = async (filter) =>
       (await scim.get("/Groups", { filter, excludedAttributes: "members" })).Resources;
     expect(await found(`id eq "${id}" and members[value eq "${a}"]`)).toEqual([]);
@@ -410,6 +416,18 @@ describe("a group", () => {
         ({ meta }) => meta.resourceType,
       ),
     ).toEqual(["User", "Group"]);
+  });
+
+  test("refuses a member without a value, and keeps those it has", async () => {
+    const { scim, org } = shared;
+    const path = `/Groups/${(await scim.group("Kept", org.userId)).id}`;
+    const answers = [
+      await scim.send("PUT", path, { displayName: "Kept", members: [{ id: org.userId }] }),
+      await scim.patch(path, { op: "add", path: "members", value: [{ display: "Someone" }] }),
+      await scim.patch(path, { op: "remove", path: "members", value: [{ $ref: `../Users/${org.userId}` }] }),
+    ];
+    expect(tally(answers)).toEqual({ 400: 3 });
+    expect((await scim.get(path)).members).toMatchObject([{ value: org.userId }]);
   });
 
   test("gives its roles, and takes them back with the last group that gave them", async () => {

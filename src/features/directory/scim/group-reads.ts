@@ -67,12 +67,19 @@ function narrowing(filter: Filter): SQL | undefined {
 
 /** A filter is tried on these members alone, so that a large group is not loaded for it. */
 export function membersNamedIn(filter: Filter, prefix = "members"): string[] {
+  if (fitsUnnamedMembers(filter)) throw new ScimError("invalidFilter", "Name the members to look for.");
   return comparisons(filter)
     .filter(({ name }) => name.startsWith(prefix))
     .map(({ name, op, value }) => {
       if (name.endsWith("value") && op === "eq" && value !== null) return value;
       throw new ScimError("invalidFilter", "Members can be filtered only by value, with eq.");
     });
+}
+
+function fitsUnnamedMembers(filter: Filter): boolean {
+  if (filter.op === "has")
+    return filter.chain[0]?.name === "members" && filter.parts.every((part) => matches(part, {}));
+  return "parts" in filter && filter.parts.some(fitsUnnamedMembers);
 }
 
 async function shown(ctx: Scoped, rows: Group[], members: "all" | string[]): Promise<Resource[]> {

@@ -104,12 +104,19 @@ class Parser {
       : named;
     if (chain.at(-1)?.type === "boolean" && op !== "eq" && op !== "ne")
       this.fail("A boolean takes eq, ne and pr.");
+    const value = this.value();
+    if (value !== null && chain.at(-1)?.type === "dateTime" && Number.isNaN(Date.parse(value)))
+      this.fail("Write a time like 2026-01-31T09:00:00Z.");
+    return { op, chain, value };
+  }
+
+  private value(): string | null {
     const value = this.next();
     if (/^[()[\]]/.test(value)) this.fail("A value is missing.");
     // A word without quotes counts as a string, as Entra has sent them.
-    if (!value.startsWith('"')) return { op, chain, value: value === "null" ? null : value };
+    if (!value.startsWith('"')) return value === "null" ? null : value;
     try {
-      return { op, chain, value: JSON.parse(value) };
+      return JSON.parse(value);
     } catch {
       return this.fail("A string has to be written as in JSON.");
     }

@@ -48,6 +48,8 @@ function editsAt(type: ResourceType, op: Edit["op"], path: string, value: unknow
     /^urn:/i.test(path) && !chainTo(type, path.split("[", 1)[0] ?? "") && !/:core:2\.0:/i.test(path);
   if (isForeign || /^(?:password|schemas)$/i.test(path)) return [];
   const parsed = parsePath(type, path);
+  // Null is the same as no value, so it neither keeps nor makes the entry that a filter names.
+  if (parsed.filter && op === "replace" && value === null) return editsAt(type, "remove", path, undefined);
   const { chain, filter } = parsed;
   const [parent, last] = [chain.at(-2), chain.at(-1)];
   if (parent?.multiValued) return [{ op, chain: chain.slice(0, -1), sub: last, value }];

@@ -35,6 +35,8 @@ export function readValue(attribute: Attribute, sent: unknown): unknown {
   if (!attribute.multiValued) return readOne(attribute, sent);
   const values = [sent].flat().flatMap((one) => readOne(attribute, one) ?? []);
   if (attribute.name !== "members") requireFew(attribute, values);
+  else if (values.filter((member) => Object(member).value).length < [sent ?? []].flat().length)
+    throw new ScimError("invalidValue", "Each of members needs a user's id as its value.");
   return values.length > 0 ? values : undefined;
 }
 
