@@ -1,4 +1,4 @@
-// Groups give roles. A member keeps the roles that were given by hand, and loses one when the last group that gave it goes.
+// Groups give roles. A member loses one when the last group that gave it goes, and keeps those that no group gave.
 
 import { and, inArray, sql } from "drizzle-orm";
 import { ADMIN_ROLE, adminRoles, roles, scopesOfRoles } from "../../../access/scopes.ts";
