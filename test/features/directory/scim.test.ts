@@ -233,6 +233,18 @@ describe("a user", () => {
   });
 });
 
+test("a reset that is under way while the email changes mails no link, which would prove the new address", async () => {
+  const { id } = await shared.scim.user("before@example.com");
+  const fault = { on: "d1", mode: "slow", ms: 1000, match: "email_verified_at is null", times: 1 };
+  await gate.fault(fault);
+  const asking = gate.anyone.post("/api/auth/password-reset", { email: "before@example.com" });
+  await expect.poll(async () => (await gate.control("get", "faults"))[0].struck).toBe(true);
+  await shared.scim.send("PUT", `/Users/${id}`, { userName: "after@example.com" });
+  await asking;
+  await gate.settle();
+  expect(await gate.sql("select id from tickets where user_id = ?", id)).toEqual([]);
+});
+
 describe("a list of users", async () => {
   const { scim, org } = await synced();
   await scim.user('quote"back\\slash', { externalId: "X1", title: "Lead" });
@@ -317,7 +329,7 @@ describe("a suspension", () => {
       const login = async () =>
         (await gate.anyone.post("/api/auth/login", { email: member.email, password: PASSWORD })).status;
       expect([await access("api"), await access("second")].flat()).toEqual([200, 200, 200, 200]);
-      expect((await scim.send("POST", "/Users", { userName: "no seat" })).status).toBe(409);
+      expect((await scim.send("POST", "/Users", { userName: "no seat" })).status).toBe(403);
 
       expect((await ways[way](at, member.userId, true)).status).toBe(200);
       expect([...(await access("api")), await login()]).toEqual([401, 401, 401]);
@@ -337,7 +349,7 @@ describe("a suspension", () => {
         .toEqual(["api_key.revoked undefined", "member.joined false", "member.updated true"]);
 
       const { id } = await scim.user("takes the seat");
-      expect((await ways[way](at, member.userId, false)).status).toBe(409);
+      expect((await ways[way](at, member.userId, false)).status).toBe(way === "an admin" ? 409 : 403);
       await scim.user("needs no seat", { active: false });
       await scim.send("DELETE", `/Users/${id}`);
       expect((await ways[way](at, member.userId, false)).status).toBe(200);

@@ -3,10 +3,11 @@ import { mayUsePassword } from "../../../access/judge.ts";
 import { catalog } from "../../../catalog.ts";
 import { inOrganization } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
+import { stillExists } from "../../../core/guards.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { readOrganization } from "../../../core/rows.ts";
 import { Guard } from "../../../db/batch.ts";
-import { tickets, type User } from "../../../db/schema.ts";
+import { tickets, type User, users } from "../../../db/schema.ts";
 import { countOf, owned } from "../../../db/sql.ts";
 import { stageMail } from "../../../delivery/outbox.ts";
 import { ApiError } from "../../../http/errors.ts";
@@ -81,7 +82,12 @@ async function mailResetLink(outer: Context, user: User): Promise<void> {
   await commit(ctx, {
     action: "password.reset_requested",
     target: user.id,
-    steps: [new Guard(sql`${open} < ${LINKS_AT_A_TIME}`, () => new ApiError("limit_reached")), step],
+    steps: [
+      new Guard(sql`${open} < ${LINKS_AT_A_TIME}`, () => new ApiError("limit_reached")),
+      // The link proves the address that it goes to.
+      stillExists(users, owned(ctx, users, eq(users.id, user.id), eq(users.email, user.email))),
+      step,
+    ],
     sends: [mail],
   });
 }
