@@ -167,7 +167,7 @@ async function grow(from, to) {
 async function cost(work, isolate) {
   // The deferred write of a key's last use happens once a minute, not once a request.
   const calls = (await gate.callsDuring(work, isolate)).filter(
-    ({ on, about }) => on === "d1" && !/^\s+update /.test(about),
+    ({ on, about }) => on === "d1" && !/^(?:\s+update |select json_group_array\(json_array\(seq)/.test(about),
   );
   const sum = (figure) => calls.reduce((total, call) => total + (call[figure] ?? 0), 0);
   return { calls: calls.length, read: sum("rowsRead"), written: sum("rowsWritten") };

@@ -25,8 +25,13 @@ describe.each(changing.map((operation) => [operation.route, operation]))("%s", (
     const before = await state();
     const codes = [];
     for (let skip = 0; ; skip++) {
-      // Deferred writes of last use are left alone, so that they do not use up the count.
-      await inApi({ on: "d1", mode: "fail", skip, match: "^(?!\\s+update )" });
+      // Deferred writes and the lease's renewal are left alone, so that they do not use up the count.
+      await inApi({
+        on: "d1",
+        mode: "fail",
+        skip,
+        match: "^(?!\\s+update |select json_group_array\\(json_array\\(seq)",
+      });
       const answer = await send();
       if (answer.status < 300) {
         expect(await auditRows(answer)).toBe(1);

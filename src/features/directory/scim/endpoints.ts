@@ -203,7 +203,7 @@ function refusal(ctx: Context, error: unknown): Answer {
   const { code, message = errors[code][1], retryAfter = 1 } = failureFrom(error, ctx.requestId);
   if (code === "unreadable_body" || code === "invalid_value") return failure(400, message, "invalidSyntax");
   // Directories take a 409 for a duplicate, and try a 503 again.
-  const status = code === "concurrent_change" ? 503 : errors[code][0];
+  const status = code === "concurrent_change" ? 503 : code === "limit_reached" ? 403 : errors[code][0];
   const refused = failure(status, message);
   if (status === 401) return { ...refused, headers: [["www-authenticate", "Bearer"]] };
   return status === 429 || status === 503

@@ -112,6 +112,7 @@ async function shown(ctx: Scoped, rows: Group[], members: "all" | string[]): Pro
     members: (byGroup.get(group.id) ?? []).map(({ id, name }) => ({
       value: id,
       display: name,
+      type: "User",
       $ref: urlOf(ctx, userType, id),
     })),
     meta: metaOf(ctx, groupType, group),

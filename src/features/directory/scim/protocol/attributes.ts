@@ -109,6 +109,7 @@ export const groupType: ResourceType = resourceType("Group", [
     [
       text("value", { caseExact: true, mutability: "immutable" }),
       link("$ref", "User", { mutability: "immutable" }),
+      text("type", readOnly),
       text("display", readOnly),
     ],
     { multiValued: true },
