@@ -154,7 +154,14 @@ export function createFakeGatehouse(): FakeGatehouse {
         slugs.add(wanted.slug);
         fake.organizations.set(organization_id, { plan, suspended, features, limits });
         const { email, display_name } = wanted.admin;
-        const { preferences, mfa_enabled, sso_linked, created_at, ...user } = fake.setMember({
+        const {
+          preferences,
+          mfa_enabled,
+          suspended: _,
+          sso_linked,
+          created_at,
+          ...user
+        } = fake.setMember({
           organization_id,
           email,
           display_name,

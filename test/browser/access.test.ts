@@ -28,6 +28,7 @@ test("single sign-on can be required only once connected, and narrowed after the
   await gate.operator.ok(`PUT /api/operator/organizations/${org.id}`, { plan: "team" });
   await ui.page.reload();
   await ui.page.getByLabel("Require single sign-on").waitFor();
+  await ui.visit("Single sign-on");
   await ui.press("Edit the identity provider");
   await ui.fill({ "Domains that may join": "example.org" });
   await ui.inspect("sso-narrowing");

@@ -1,4 +1,5 @@
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { globSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { bundleWorker } from "../../src/cli/build.ts";
@@ -29,6 +30,30 @@ export function bundleProbe(outfile, { catalog, changes = {} } = {}) {
   };
   return bundleWorker("test/support/probe.ts", outfile, { catalog, plugins: [watchHashing, breaking] });
 }
+
+const variants = new Map();
+
+/** Each variant is bundled once in a process, beside the plain probe. */
+export function probeWith(plain, options) {
+  const name = JSON.stringify(options);
+  if (!variants.has(name)) variants.set(name, bundleProbe(`${plain}.${randomUUID()}.js`, options));
+  return variants.get(name);
+}
+
+/** Every migration, for one batch. That is far quicker than `migrate`, which the tests of releases and of the command run. */
+export const schemaStatements = [
+  [
+    "create table d1_migrations (id integer primary key autoincrement, name text unique, applied_at timestamp default current_timestamp not null)",
+  ],
+  ...globSync("*.sql", { cwd: "drizzle" })
+    .sort()
+    .flatMap((name) => [
+      ...readFileSync(join("drizzle", name), "utf8")
+        .split("--> statement-breakpoint")
+        .map((statement) => [statement]),
+      ["insert into d1_migrations (name) values (?)", name],
+    ]),
+];
 
 export default async function setup(project) {
   const directory = mkdtempSync(join(tmpdir(), "gatehouse-test-"));

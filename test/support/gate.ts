@@ -3,9 +3,9 @@ import { randomUUID } from "node:crypto";
 import { TOTP } from "otpauth";
 import { afterAll, afterEach, expect, inject, vi } from "vitest";
 import { catalog as defaultCatalog } from "../../src/catalog.ts";
-import { claimPort, migrate, startRuntime, workerOptions } from "../../src/cli/runtime.ts";
+import { claimPort, startRuntime, workerOptions } from "../../src/cli/runtime.ts";
 import { newSecrets } from "../../src/cli/state.ts";
-import { bundleProbe } from "./build.ts";
+import { probeWith, schemaStatements } from "./build.ts";
 import { expectNoSecretsAtRest, expectNoTableScans, secretsIn } from "./checks.ts";
 import { expectToFitContract } from "./contract.ts";
 
@@ -33,7 +33,7 @@ export async function startGate({
   vars = {},
   workers = [],
   changes,
-  prepare = migrate,
+  prepare,
   tooLargeToDump = false,
   assets,
   catalogs = {},
@@ -42,8 +42,8 @@ export async function startGate({
   const scripts = {};
   for (const name of isolates) {
     const catalog = catalogs[name];
-    const own = `${inject("probed")}.${randomUUID()}.js`;
-    scripts[name] = catalog || changes ? await bundleProbe(own, { catalog, changes }) : inject("probed");
+    scripts[name] =
+      catalog || changes ? await probeWith(inject("probed"), { catalog, changes }) : inject("probed");
   }
   const port = await claimPort(0);
   const url = `http://127.0.0.1:${port}`;
@@ -63,7 +63,7 @@ export async function startGate({
     [...isolates.map((name) => probed(name === "consumer" ? name : "api", name)), ...workers],
     { port, handleStructuredLogs: ({ message }) => logs.push(message) },
   );
-  await prepare(runtime);
+  await prepare?.(runtime);
 
   const urls = Object.fromEntries(
     await Promise.all(isolates.map(async (name) => [name, await runtime.unsafeGetDirectURL(name)])),
@@ -255,6 +255,7 @@ export async function startGate({
     },
   };
 
+  if (!prepare) await gate.control("sql", schemaStatements, isolates[0]);
   afterEach(() => gate.fault());
   afterAll(async () => {
     try {

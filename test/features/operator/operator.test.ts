@@ -128,7 +128,15 @@ test("an export has all of one organization's data, and no secret", async () => 
   const [{ org, secrets }, other] = [await furnished(), await gate.org()];
   const { text } = await operator.get(`${ORGS}/${org.id}/export`);
   const records = text.trimEnd().split("\n").map(JSON.parse);
-  const passing = ["tickets", "suppressions", "mail_usage", "lanes", "paces", "storage_usage"];
+  const passing = [
+    "import_marks",
+    "tickets",
+    "suppressions",
+    "mail_usage",
+    "lanes",
+    "paces",
+    "storage_usage",
+  ];
   expect(new Set(records.map(({ type }) => type))).toEqual(
     new Set([...(await tablesHolding(org.id)).filter((table) => !passing.includes(table)), "end"]),
   );

@@ -46,7 +46,7 @@ export function DirectorySync(): JSX.Element {
                 of={{
                   "Base URL": <Copyable text={`${location.origin}/scim/v2`} about="the base URL" />,
                   "Microsoft Entra ID":
-                    "In the enterprise application, open Provisioning. The base URL is the Tenant URL, and the token the Secret Token.",
+                    "Open Provisioning in the application. The base URL is the Tenant URL, and the token the Secret Token.",
                   Okta: "Turn on SCIM provisioning for the application. The unique identifier is userName, and the token goes in the HTTP header.",
                 }}
               />
