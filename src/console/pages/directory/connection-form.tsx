@@ -83,7 +83,7 @@ export function ConnectionFields({
           hint={`${provider.trust === "needed" ? `${provider.name} does not say that emails are verified.` : "For a provider that does not say that emails are verified."} Safe only if people cannot change their own email there.`}
         />
       )}
-      <RoleChoices name="default_roles" label="Their roles" initial={saved?.default_roles} />
+      <RoleChoices name="default_roles" label="Roles of those who join" initial={saved?.default_roles} />
     </>
   );
 }
