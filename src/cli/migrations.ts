@@ -6,7 +6,7 @@ import { listIn } from "./wrangler.ts";
 
 /**
  * Wrangler sends each migration as a query, and D1 is reported to cut a trigger there at its first semicolon.
- * The refused migration changes nothing, so it and the rest are then imported as a file, which D1 reads whole.
+ * The refused migration changes nothing, so it and the rest are then imported as one file, which D1 reads whole.
  */
 export async function migrateRemote({ wrangler, name, directory }: Target, config: string): Promise<void> {
   const database = [name, "--remote", "--config", config];
@@ -24,10 +24,11 @@ export async function migrateRemote({ wrangler, name, directory }: Target, confi
     ]),
   );
   const pending = migrationNames().filter((file) => !answer?.results.some((row) => row.name === file));
-  for (const file of pending) {
-    const sql = readFileSync(join(migrationsDirectory, file), "utf8");
-    const path = join(directory, file);
-    writeFileSync(path, `${sql}\nINSERT INTO d1_migrations (name) VALUES ('${file}');\n`);
-    await wrangler.run(["d1", "execute", ...database, "--yes", "--file", path]);
-  }
+  const scripts = pending.map(
+    (file) =>
+      `${readFileSync(join(migrationsDirectory, file), "utf8")}\nINSERT INTO d1_migrations (name) VALUES ('${file}');\n`,
+  );
+  const path = join(directory, "migrations.sql");
+  writeFileSync(path, scripts.join(""));
+  await wrangler.run(["d1", "execute", ...database, "--yes", "--file", path]);
 }

@@ -2,8 +2,8 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-import { expect, onTestFinished, vi } from "vitest";
+import { dirname, join, resolve } from "node:path";
+import { expect, inject, onTestFinished, vi } from "vitest";
 import { createClient } from "../../src/client/index.ts";
 
 /** The command as a checkout runs it. */
@@ -38,6 +38,8 @@ export function shellIn(cwd, variables = {}) {
     ...Object.fromEntries(inherited),
     PATH,
     PORT: "0",
+    // A deploy starts Wrangler a dozen times.
+    NODE_COMPILE_CACHE: join(dirname(inject("probed")), "compiled"),
     // Otherwise a local run would join the machine's own dev registry, and Wrangler would call Cloudflare.
     WRANGLER_REGISTRY_PATH: join(cwd, ".wrangler/registry"),
     CLOUDFLARE_CF_FETCH_ENABLED: "false",
