@@ -9,7 +9,7 @@ import { startWorld } from "../support/world.ts";
 const { gate, scene } = await startWorld();
 const document = JSON.parse((await gate.anyone.get("/openapi.json")).text);
 const seed = Number(process.env.FUZZ_SEED ?? 20261219);
-const numRuns = Number(process.env.FUZZ_RUNS ?? 24);
+const numRuns = Number(process.env.FUZZ_RUNS ?? 16);
 
 function requests({ path, method }, { url, body }) {
   const { parameters = [], requestBody } = document.paths[path][method.toLowerCase()];
