@@ -1,4 +1,5 @@
 import { eq, type SQL, sql } from "drizzle-orm";
+import type { Policy } from "../access/records.ts";
 import { ADMIN_ROLE } from "../access/scopes.ts";
 import type { Step } from "../db/batch.ts";
 import type { SsoConnection } from "../db/schema.ts";
@@ -34,4 +35,8 @@ export function enforcingSso(ctx: Scoped, change: Step, only: SQL = owned(ctx, u
 
 export function readConnection(ctx: Scoped): Promise<SsoConnection | undefined> {
   return ctx.db.select().from(ssoConnections).where(owned(ctx, ssoConnections)).get();
+}
+
+export function hasSso({ entitlements }: Policy): boolean {
+  return entitlements.features.includes("sso");
 }

@@ -3,6 +3,7 @@ import type { z } from "zod";
 import { inOrganization } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
+import { hasSso } from "../../../core/require-sso.ts";
 import { type Authorized, implement, type Route } from "../../../core/route.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { randomString } from "../../../crypto/random.ts";
@@ -115,7 +116,7 @@ async function readClaim(ctx: Scoped, id: string): Promise<Claim> {
 }
 
 function requireSso({ policy }: Authorized): void {
-  if (!policy.entitlements.features.includes("sso")) throw new ApiError("feature_not_in_plan");
+  if (!hasSso(policy)) throw new ApiError("feature_not_in_plan");
 }
 
 function show({ id, domain, proof, proved_at }: Claim): z.output<typeof Domain> {

@@ -1,10 +1,9 @@
 import { eq } from "drizzle-orm";
 import type { z } from "zod";
-import type { Policy } from "../../../access/records.ts";
 import { scopesOfRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
-import { enforcingSso, readConnection } from "../../../core/require-sso.ts";
+import { enforcingSso, hasSso, readConnection } from "../../../core/require-sso.ts";
 import type { Authorized, Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { seal } from "../../../crypto/seal.ts";
@@ -122,10 +121,6 @@ function neverTrusted(): ApiError {
     "trust_email",
     "Anyone can get an account at this issuer, so its emails count only where it has verified them. Turn this off.",
   );
-}
-
-export function hasSso({ entitlements }: Policy): boolean {
-  return entitlements.features.includes("sso");
 }
 
 /** Without the plan's feature a connection can still be narrowed, and given a new secret to keep it working. */

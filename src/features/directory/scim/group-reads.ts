@@ -26,8 +26,11 @@ export function inGroup(ctx: Scoped, id: string, condition?: SQL): SQL {
   return owned(ctx, groupMembers, eq(groupMembers.group_id, id), condition);
 }
 
-export async function memberIdsOf(ctx: Scoped, id: string): Promise<string[]> {
-  const rows = await ctx.db.select({ id: groupMembers.user_id }).from(groupMembers).where(inGroup(ctx, id));
+export async function memberIdsOf(ctx: Scoped, id: string, condition?: SQL): Promise<string[]> {
+  const rows = await ctx.db
+    .select({ id: groupMembers.user_id })
+    .from(groupMembers)
+    .where(inGroup(ctx, id, condition));
   return rows.map((row) => row.id);
 }
 

@@ -146,11 +146,7 @@ async function update(
   const columns = columnsOf(resource);
   const isRenamed = !sameJson(columns, pick(group, ["name", "name_key", "external_id"]));
   const named = isWhole ? undefined : among(groupMembers.user_id, [...wanted.keys()]);
-  const rows = await ctx.db
-    .select({ id: groupMembers.user_id })
-    .from(groupMembers)
-    .where(inGroup(ctx, group.id, named));
-  const present = new Set(rows.map(({ id }) => id));
+  const present = new Set(await memberIdsOf(ctx, group.id, named));
   const added = [...wanted.keys()].filter((id) => wanted.get(id) && !present.has(id));
   const removed = [...present].filter((id) => !wanted.get(id));
   if (!isRenamed && added.length + removed.length === 0) return;
