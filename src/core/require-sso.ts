@@ -1,11 +1,12 @@
 import { eq, type SQL, sql } from "drizzle-orm";
 import type { Policy } from "../access/records.ts";
 import { ADMIN_ROLE } from "../access/scopes.ts";
-import type { Step } from "../db/batch.ts";
+import type { Guard, Step } from "../db/batch.ts";
 import type { SsoConnection } from "../db/schema.ts";
 import { organizations, sessions, ssoConnections, tickets, users } from "../db/schema.ts";
 import { owned } from "../db/sql.ts";
 import type { Scoped } from "../runtime/context.ts";
+import { stillExists } from "./guards.ts";
 import { isOrganization, listsAny } from "./rows.ts";
 
 /**
@@ -39,4 +40,8 @@ export function readConnection(ctx: Scoped): Promise<SsoConnection | undefined> 
 
 export function hasSso({ entitlements }: Policy): boolean {
   return entitlements.features.includes("sso");
+}
+
+export function sameConnection(ctx: Scoped, { updated_at }: SsoConnection): Guard {
+  return stillExists(ssoConnections, owned(ctx, ssoConnections, eq(ssoConnections.updated_at, updated_at)));
 }

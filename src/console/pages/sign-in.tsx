@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { GatehouseError } from "../../client/index.ts";
-import { reasons } from "../../features/directory/oidc/reasons.ts";
+import { reasons } from "../../features/directory/identity/reasons.ts";
 import { api, explainCode, hasCode } from "../lib/api.ts";
 import { go, usePlace } from "../lib/router.ts";
 import type { Catalog } from "../lib/session.ts";

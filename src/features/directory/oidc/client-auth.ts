@@ -1,7 +1,8 @@
 // How the client secret is sent. At some providers each client takes one way, whatever the discovery document lists.
+
 import * as oauth from "oauth4webapi";
 import type { SsoConnection } from "../../../db/schema.ts";
-import { SsoFailure } from "./failure.ts";
+import { SsoFailure } from "../identity/failure.ts";
 
 export type ClientAuth = NonNullable<SsoConnection["client_auth"]>;
 

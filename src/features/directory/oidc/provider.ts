@@ -1,12 +1,13 @@
 // Requests to an identity provider, and what their failures mean.
+
 import * as oauth from "oauth4webapi";
 import { readUpTo } from "../../../http/body.ts";
 import { targetFault } from "../../../http/targets.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { describeError, log } from "../../../runtime/log.ts";
 import { SECOND } from "../../../runtime/time.ts";
-import { SsoFailure } from "./failure.ts";
-import type { Reason } from "./reasons.ts";
+import { SsoFailure } from "../identity/failure.ts";
+import type { Reason } from "../identity/reasons.ts";
 
 const ANSWER_LIMIT = 256 * 1024;
 

@@ -1,11 +1,13 @@
 // The OpenID Connect code flow with PKCE, as a relying party.
+
 import * as oauth from "oauth4webapi";
 import { unseal } from "../../../crypto/seal.ts";
 import type { SsoConnection } from "../../../db/schema.ts";
 import type { Context } from "../../../runtime/context.ts";
+import { SsoFailure } from "../identity/failure.ts";
+import type { Claims, Identity } from "../identity/identity.ts";
+import { identityFrom, withUserinfo } from "./claims.ts";
 import { asClient, type ClientAuth } from "./client-auth.ts";
-import { SsoFailure } from "./failure.ts";
-import { type Claims, type Identity, identityFrom, withUserinfo } from "./identity.ts";
 import { isGoogle } from "./issuers.ts";
 import { discover, requestOptions, step } from "./provider.ts";
 

@@ -1,27 +1,12 @@
 // Who a provider says that someone is, from the claims as each provider sends them.
+
 import { cleanEmail } from "../../../http/spellings.ts";
+import type { Claims, Identity } from "../identity/identity.ts";
 import { isEntra, isGoogle } from "./issuers.ts";
-
-export type Claims = Record<string, unknown>;
-
-export interface Identity {
-  subject: string;
-  email?: string;
-  /** `personal` is a Google account that its owner opened under a company's address, and keeps after leaving. */
-  emailIs: "verified" | "unverified" | "personal";
-  name?: string;
-  /** When they last gave the provider their credentials, where it says. */
-  authenticatedAt?: number;
-  claims: Claims;
-}
 
 const textOf = (claim: unknown) => (typeof claim === "string" ? claim : undefined);
 const emailOf = (claim: unknown) => cleanEmail(textOf(claim) ?? "");
 const isTrue = (claim: unknown) => /^(?:true|1)$/i.test(String(claim));
-
-export function domainOf(email: string): string {
-  return email.slice(email.indexOf("@") + 1);
-}
 
 /** The token's claims stand. Userinfo fills the gaps, and vouches only for an email that it names itself. */
 export function withUserinfo(token: Claims, userinfo: Claims): Claims {

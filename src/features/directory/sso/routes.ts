@@ -15,11 +15,11 @@ import { findTicket, spendTicket } from "../../account/credentials/tickets.ts";
 import { noteFailedSignIn } from "../../account/sign-in/failures.ts";
 import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
 import { holderOf } from "../domains/routes.ts";
+import { SsoFailure } from "../identity/failure.ts";
+import { domainOf } from "../identity/identity.ts";
 import { configureSso, noConnection, removeSso, showConnection } from "./connection.ts";
 import { ssoContract } from "./contract.ts";
-import { SsoFailure } from "./failure.ts";
 import { handleCallback, redirectToProvider, startSsoSession } from "./flow.ts";
-import { domainOf } from "./identity.ts";
 
 export const ssoRoutes: Route[] = implement(ssoContract, {
   async getSsoConnection(call) {

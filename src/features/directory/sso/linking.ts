@@ -3,7 +3,7 @@ import type { Policy } from "../../../access/records.ts";
 import { inOrganization, userActor } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { stillExists } from "../../../core/guards.ts";
-import { hasSso } from "../../../core/require-sso.ts";
+import { hasSso, sameConnection } from "../../../core/require-sso.ts";
 import { draftUser, isUser } from "../../../core/rows.ts";
 import { read } from "../../../db/batch.ts";
 import type { Invitation } from "../../../db/schema.ts";
@@ -11,9 +11,9 @@ import { invitations, type SsoConnection, type User, users } from "../../../db/s
 import { owned } from "../../../db/sql.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { displayName } from "../../account/profile/contract.ts";
-import { sameConnection } from "./connection.ts";
-import { SsoFailure } from "./failure.ts";
-import { domainOf, type Identity } from "./identity.ts";
+import { SsoFailure } from "../identity/failure.ts";
+import type { Identity } from "../identity/identity.ts";
+import { domainOf } from "../identity/identity.ts";
 
 type Place =
   { outcome: "signs_in"; user: User } | { outcome: "links" | "joins"; user: User; invitation?: Invitation };

@@ -2,8 +2,7 @@ import { eq } from "drizzle-orm";
 import type { z } from "zod";
 import { scopesOfRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
-import { stillExists } from "../../../core/guards.ts";
-import { enforcingSso, hasSso, readConnection } from "../../../core/require-sso.ts";
+import { enforcingSso, hasSso, readConnection, sameConnection } from "../../../core/require-sso.ts";
 import type { Authorized, Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { seal } from "../../../crypto/seal.ts";
@@ -17,10 +16,10 @@ import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
 import { unlinkIdentities } from "../../account/credentials/identity.ts";
+import { isEntra, servesEveryone } from "../oidc/issuers.ts";
+import { issuerAt } from "../oidc/provider.ts";
+import { clientSecretOwner, redirectUri } from "../oidc/relying-party.ts";
 import type { Connection, ssoContract } from "./contract.ts";
-import { isEntra, servesEveryone } from "./issuers.ts";
-import { issuerAt } from "./provider.ts";
-import { clientSecretOwner, redirectUri } from "./relying-party.ts";
 
 const auditedFields = ["issuer", "client_id", "domains", "default_roles", "trust_email"] as const;
 
@@ -29,10 +28,6 @@ export function noConnection(): never {
     "not_found",
     "This organization has no single sign-on. Check its slug, or use a password.",
   );
-}
-
-export function sameConnection(ctx: Scoped, { updated_at }: SsoConnection): Guard {
-  return stillExists(ssoConnections, owned(ctx, ssoConnections, eq(ssoConnections.updated_at, updated_at)));
 }
 
 export function showConnection(

@@ -1,14 +1,15 @@
 // A test sign-in. It goes as far as a real one, and then reports what would happen instead of doing it.
+
 import type { Policy } from "../../../access/records.ts";
 import type { Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
+import { sameConnection } from "../../../core/require-sso.ts";
 import { type SsoConnection, ssoConnections } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import type { SsoTrial } from "../../../db/values.ts";
 import { iso } from "../../../runtime/time.ts";
-import { sameConnection } from "./connection.ts";
-import { SsoFailure } from "./failure.ts";
-import type { Claims, Identity } from "./identity.ts";
+import { SsoFailure } from "../identity/failure.ts";
+import type { Claims, Identity } from "../identity/identity.ts";
 import { placeFor } from "./linking.ts";
 
 const [MOST_CLAIMS, LONGEST_VALUE] = [50, 300];
