@@ -16,6 +16,8 @@ export const auditActions = {
   "sso.unlinked": "user",
   "sso.confirmed": "user",
   "sso.tested": "organization",
+  "sso.metadata_refreshed": "organization",
+  "sso.expiry_announced": "organization",
   "domain.claimed": "domain",
   "domain.proved": "domain",
   "domain.lapsed": "domain",

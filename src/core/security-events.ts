@@ -13,6 +13,7 @@ export const securityEvents = {
   "security.password.changed": ["medium", "A member's password was changed or reset"],
   "security.allowlist.changed": ["medium", "The IP allowlist changed"],
   "security.sign_in.repeated_failures": ["high", "An account had 5 wrong passwords or codes in 15 minutes"],
+  "security.sso.certificate_expiring": ["high", "The SAML provider's last certificate ends within 30 days"],
   "security.channel.disabled": ["high", "A notification channel was disabled"],
   "security.break_glass": ["high", "The operator lifted an access restriction"],
 } as const satisfies Record<string, readonly [Severity, description: string]>;

@@ -1,5 +1,6 @@
 // Columns are named as on the wire, and times are milliseconds since the epoch.
 // No foreign key cascades: drizzle-kit rebuilds a table by dropping it, which would empty its children.
+
 import { sql } from "drizzle-orm";
 import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
 import type {
@@ -12,6 +13,7 @@ import type {
   MfaRequirement,
   QuietHours,
   RuleOutcome,
+  SamlProvider,
   Severity,
   SsoTrial,
   Surface,
@@ -236,20 +238,46 @@ export const invitations = sqliteTable(
   ],
 );
 
-export const ssoConnections = sqliteTable("sso_connections", {
-  organization_id: organization().primaryKey(),
-  issuer: text().notNull(),
-  client_id: text().notNull(),
-  /** Sealed. */
-  client_secret: text().notNull(),
-  domains: json<string[]>().notNull(),
-  default_roles: json<string[]>().notNull(),
-  trust_email: flag().default(false),
-  /** How the provider last took the client secret. */
-  client_auth: text().$type<"basic" | "post">(),
-  last_trial: json<SsoTrial>(),
-  ...timestamps(),
-});
+export const ssoConnections = sqliteTable(
+  "sso_connections",
+  {
+    organization_id: organization().primaryKey(),
+    /** With SAML, the provider's entity ID. The client's ID and secret are then empty. */
+    issuer: text().notNull(),
+    client_id: text().notNull(),
+    /** Sealed. */
+    client_secret: text().notNull(),
+    domains: json<string[]>().notNull(),
+    default_roles: json<string[]>().notNull(),
+    trust_email: flag().default(false),
+    /** How the provider last took the client secret. */
+    client_auth: text().$type<"basic" | "post">(),
+    last_trial: json<SsoTrial>(),
+    /** Null for OpenID Connect. */
+    saml: json<SamlProvider>(),
+    /** When to read the SAML metadata again, and look at its certificates' dates. */
+    check_at: integer(),
+    ...timestamps(),
+  },
+  (table) => [index("sso_connections_check").on(table.check_at).where(sql`check_at is not null`)],
+);
+
+/** The answer to one SAML request. The row outlasts the request, so that no second answer is taken. */
+export const samlAnswers = sqliteTable(
+  "saml_answers",
+  {
+    organization_id: text().notNull(),
+    request_id: text().notNull(),
+    /** Of the code that the browser got for it. Null once that is spent, like the identity. */
+    code_hash: text(),
+    identity: json<JsonObject>(),
+    expires_at: integer().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.organization_id, table.request_id] }),
+    index("saml_answers_expiry").on(table.expires_at),
+  ],
+);
 
 /** The groups that an organization's directory has sent. */
 export const groups = sqliteTable(

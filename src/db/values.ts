@@ -52,3 +52,17 @@ export interface SsoTrial {
   message: string | null;
   claims: Record<string, string>;
 }
+
+/** What a SAML provider's metadata said, and how its connection is kept up. */
+export interface SamlProvider {
+  sign_in_url: string;
+  certificates: { base64: string; fingerprint: string; expires_at: number }[];
+  /** Null where the metadata came as a file. */
+  metadata_url: string | null;
+  read_at: number;
+  /** Why the latest reading failed. What was read before stays in use. */
+  error: string | null;
+  email_attribute: string | null;
+  /** The last warning that was given of the certificates' end, in days before it. */
+  warned_days?: number;
+}

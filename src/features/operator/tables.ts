@@ -181,6 +181,7 @@ const handlings: Handlings = {
         "domains",
         "default_roles",
         "trust_email",
+        "saml",
         ...stamps,
       ],
       order: ["organization_id"],
@@ -410,6 +411,7 @@ const handlings: Handlings = {
     reseal: [],
     expire: "never",
   },
+  samlAnswers: { erase: ["at once", "last"], export: "nothing", reseal: [], expire: { after: "expires_at" } },
 };
 
 export interface HandledTable extends Handling {

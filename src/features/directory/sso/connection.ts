@@ -78,6 +78,8 @@ export async function configureSso(
     trust_email: trust_email ?? false,
     client_auth: null,
     last_trial: null,
+    saml: null,
+    check_at: null,
     created_at: before?.created_at ?? call.now,
     updated_at: Math.max(call.now, (before?.updated_at ?? 0) + 1),
   };
