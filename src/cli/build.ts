@@ -1,4 +1,5 @@
 import { cpSync, rmSync } from "node:fs";
+import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { type Catalog, defaultCatalog } from "../catalog.ts";
@@ -14,6 +15,27 @@ const englishZod: Plugin = {
     bundler.onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
       contents: 'export { default as en } from "./en.js";',
     })),
+};
+
+/**
+ * The SAML libraries `require` Node's modules, which a Worker cannot. Each is fetched when it is first needed, since an
+ * import would load it at start-up. workerd prints every debug message, and theirs quote what the provider sent.
+ */
+const nodeModules: Plugin = {
+  name: "node-modules",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[a-z:_]+$/ }, ({ path, kind }) =>
+      kind === "require-call" && isBuiltin(path)
+        ? { path: path.replace("node:", ""), namespace: "node" }
+        : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: "node" }, ({ path }) => {
+      const builtin = `process.getBuiltinModule("node:${path}")`;
+      return {
+        contents: `module.exports = ${path === "util" ? `{ ...${builtin}, debuglog: () => () => {} }` : builtin};`,
+      };
+    });
+  },
 };
 
 /** Bundles one Worker as it is deployed, with the adopter's catalog compiled in. */
@@ -34,7 +56,7 @@ export async function bundleWorker(
     // Names stay, so that a logged stack frame can be read.
     minifyWhitespace: true,
     minifySyntax: true,
-    plugins: [englishZod, ...plugins],
+    plugins: [englishZod, nodeModules, ...plugins],
     logLevel: "warning",
   });
   return outfile;
