@@ -268,7 +268,7 @@ export const samlAnswers = sqliteTable(
   {
     organization_id: text().notNull(),
     request_id: text().notNull(),
-    /** Of the code that the browser got for it. Null once that is spent, like the identity. */
+    /** Of the code that the browser got for it. Null once that is spent. */
     code_hash: text(),
     identity: json<JsonObject>(),
     expires_at: integer().notNull(),

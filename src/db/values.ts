@@ -59,6 +59,7 @@ export interface SamlProvider {
   certificates: { base64: string; fingerprint: string; expires_at: number }[];
   /** Null where the metadata came as a file. */
   metadata_url: string | null;
+  /** When it was last read, or that was tried. */
   read_at: number;
   /** Why the latest reading failed. What was read before stays in use. */
   error: string | null;

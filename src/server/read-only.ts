@@ -36,6 +36,7 @@ const ELSEWHERE: Record<string, string> = {
   user_email: "Create a new key as its owner instead.",
   signing_secret: "POST /api/notifications/channels/{id}/rotate-secret makes a new one.",
   disabled_reason: "Send enabled instead.",
+  metadata: "Send metadata_url or metadata_xml instead.",
   proven: "Sign in through the connection to prove it.",
   redirect_uri: "It follows from the deployment's PUBLIC_URL.",
   key: IN_PATH,

@@ -59,6 +59,18 @@ app.all(
   ),
 );
 
+const saml = handler(
+  async (ctx, { req }) =>
+    (await import("../features/directory/saml/endpoints.ts")).serveSaml(
+      ctx,
+      req.raw,
+      req.param("organization") ?? "",
+    ),
+  "SAML",
+);
+app.get("/saml/:organization/metadata", saml);
+app.post("/saml/:organization/acs", saml);
+
 for (const route of routes) {
   const { method, path } = methodAndPath(route.operation);
   const answer = handler((ctx, call) => serve(ctx, call, route), route.operation.route);

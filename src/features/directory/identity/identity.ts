@@ -16,3 +16,10 @@ export interface Identity {
 export function domainOf(email: string): string {
   return email.slice(email.indexOf("@") + 1);
 }
+
+/** What the browser is sent to the provider with. */
+export interface Wishes {
+  /** The provider should ask for the person's credentials again. */
+  fresh?: boolean;
+  email?: string;
+}

@@ -22,13 +22,37 @@ export const providerReasons = {
   token_expired: "The provider's ID token is out of date. An admin should check the provider's clock.",
   signature_invalid:
     "The ID token's signature does not match the provider's published keys. An admin has to give the application a signing key there.",
+  response_invalid:
+    "The provider's SAML response cannot be read, or answers no request from here. An admin has to set the application up there for SAML 2.0, with the ACS URL that is shown here.",
+  response_too_large:
+    "The provider's SAML response is too large. An admin there has to send fewer attributes, or leave the groups out.",
+  response_encrypted:
+    "The provider encrypted its assertion. An admin there has to turn encryption off. HTTPS protects it on the way.",
+  response_unsigned:
+    "The provider signed nothing. An admin there has to have the assertion or the response signed.",
+  response_changed:
+    "The SAML response does not match its signature. Start again. If it lasts, an admin should load the provider's metadata again.",
+  response_expired:
+    "The SAML response is out of date, or ahead of its time. Start again. If it lasts, an admin should check the provider's clock.",
+  response_replayed: "This SAML response has been used already. Start again.",
+  weak_signature: "The provider signs with SHA-1, which can be forged. An admin there has to choose SHA-256.",
+  unknown_certificate:
+    "The provider signed with a certificate that this connection does not have. An admin has to load the provider's metadata again.",
+  wrong_issuer:
+    "The SAML response comes from another entity ID than the metadata names. An admin has to load the metadata of this very application.",
+  wrong_audience:
+    "The SAML response is for another audience. An admin has to copy the entity ID that is shown here to the provider.",
+  wrong_recipient:
+    "The SAML response is addressed elsewhere. An admin has to copy the ACS URL that is shown here to the provider.",
+  provider_refused:
+    "The provider turned this sign-in down. An admin there has to assign you to the application, and check its NameID.",
   wrong_person: "The provider confirmed someone else. Sign in there as yourself.",
 } as const;
 
 /** It did, and that person has no place here. */
 export const memberReasons = {
   email_missing:
-    "The provider sent no email address. An admin there has to give you one, and add the email claim to the application.",
+    "The provider sent no email address. An admin there has to give you one, and add the email claim or attribute to the application.",
   email_unverified:
     "The provider does not say that your email is verified. An admin has to list its domain in the connection and trust its emails (trust_email), or have the provider send email_verified.",
   personal_account:

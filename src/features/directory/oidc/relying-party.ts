@@ -5,7 +5,7 @@ import { unseal } from "../../../crypto/seal.ts";
 import type { SsoConnection } from "../../../db/schema.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { SsoFailure } from "../identity/failure.ts";
-import type { Claims, Identity } from "../identity/identity.ts";
+import type { Claims, Identity, Wishes } from "../identity/identity.ts";
 import { identityFrom, withUserinfo } from "./claims.ts";
 import { asClient, type ClientAuth } from "./client-auth.ts";
 import { isGoogle } from "./issuers.ts";
@@ -16,12 +16,6 @@ export interface Challenge {
   state: string;
   nonce: string;
   verifier: string;
-}
-
-export interface Wishes {
-  /** The provider should ask for the person's credentials again. */
-  fresh?: boolean;
-  email?: string;
 }
 
 export function redirectUri(ctx: Context): string {

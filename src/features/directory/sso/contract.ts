@@ -5,18 +5,44 @@ import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
 import { IssuedToken } from "../../account/sign-in/contract.ts";
 
+const protocols = ["oidc", "saml"] as const;
+
+const Metadata = z.object({
+  sign_in_url: field.shown("https://id.example.com/saml/sso"),
+  certificates: z.array(
+    z.object({ fingerprint: field.shown("3F:A0:…").describe("SHA-256."), expires_at: field.time }),
+  ),
+  read_at: field.time,
+  error: field
+    .shown("The URL answered 404…")
+    .nullable()
+    .describe("Why the latest reading failed. What was read before stays in use."),
+  warning: field
+    .shown("The provider's signing certificate ends on…")
+    .nullable()
+    .describe("Set from 30 days before the last certificate ends."),
+});
+
 export const Connection = z
   .object({
-    issuer: field.shown("https://id.example.com"),
-    client_id: field.shown("gatehouse"),
+    protocol: z.enum(protocols),
+    issuer: field.shown("https://id.example.com").describe("With SAML, the provider's entity ID."),
+    client_id: field
+      .shown("gatehouse")
+      .describe("With SAML, our entity ID, which is also the URL of our metadata."),
     client_secret: field.shown("••••"),
     domains: z.array(field.shown("example.com")),
     default_roles: z.array(field.shown("viewer")),
     trust_email: z.boolean(),
-    redirect_uri: field.shown("https://accounts.example.com/api/auth/sso/callback"),
+    redirect_uri: field
+      .shown("https://accounts.example.com/api/auth/sso/callback")
+      .describe("With SAML, the ACS URL."),
     sign_in_url: field
       .shown("https://accounts.example.com/api/auth/sso/start?organization=org_…")
       .describe("For the provider's own tile."),
+    metadata_url: field.shown("https://id.example.com/saml/metadata").nullable(),
+    email_attribute: field.shown("mail").nullable(),
+    metadata: Metadata.nullable().describe("What the SAML provider's metadata says."),
     proven: z
       .boolean()
       .describe("Whether anyone has signed in through it. Until then admins keep their passwords."),
@@ -52,15 +78,22 @@ export const ssoContract = {
   }),
   configureSso: operation({
     route: "PUT /api/settings/sso",
-    summary: "Create or change the OpenID Connect connection",
+    summary: "Create or change the connection",
     description:
-      "The issuer's discovery document is fetched and checked first. Another issuer or client ends every sign-in through the connection. Where the plan has lost `sso`, the connection can only be narrowed or given a new secret.",
+      "OpenID Connect takes `issuer`, `client_id` and `client_secret`. SAML takes `metadata_url` or `metadata_xml`. The discovery document or the metadata is checked first. Another provider or client ends every sign-in through the connection. Where the plan has lost `sso`, the connection can only be narrowed, or given a new secret or certificate.",
     access: "admin:organization",
     body: field.input(
       {
-        issuer: field.link.optional(),
+        protocol: z.enum(protocols).optional().describe("By default it follows from the other fields."),
+        issuer: field.line(2000).optional(),
         client_id: field.line(500).optional(),
         client_secret: field.line(1000).optional(),
+        metadata_url: field.link.nullish().describe("Read now, and then every day. Null stops that."),
+        metadata_xml: z.string().min(1).optional().describe("The text of the metadata's file."),
+        email_attribute: field
+          .line(300)
+          .nullish()
+          .describe("The SAML attribute that holds the email, where it has no usual name."),
         domains: field
           .list(field.domain, 0, 100)
           .nullish()

@@ -20,6 +20,9 @@ import { checkSignInPolicy, startSession } from "../../account/sign-in/sessions.
 import { SsoFailure } from "../identity/failure.ts";
 import type { Challenge } from "../oidc/relying-party.ts";
 import { authorizationUrl, identify } from "../oidc/relying-party.ts";
+import { claimAnswer } from "../saml/answers.ts";
+import { isSaml } from "../saml/connection.ts";
+import { samlRequestUrl } from "../saml/request.ts";
 import { memberFor } from "./linking.ts";
 import { grantReauth } from "./reauth.ts";
 import { recordTrial } from "./trial.ts";
@@ -38,11 +41,12 @@ export interface Errand {
   fromTile?: boolean;
 }
 
-interface Pending extends Challenge, Errand {
-  organizationId: string;
-  issuer: string;
-  expiresAt: number;
-}
+type Pending = (Challenge | { requestId: string }) &
+  Errand & {
+    organizationId: string;
+    issuer: string;
+    expiresAt: number;
+  };
 
 export async function redirectToProvider(
   call: Exchange,
@@ -50,7 +54,9 @@ export async function redirectToProvider(
   { email, ...errand }: Errand & { email?: string },
 ): Promise<{ url: string }> {
   const fresh = errand.credentialHash !== undefined;
-  const { url, challenge } = await authorizationUrl(call, connection, { fresh, email });
+  const { url, challenge } = isSaml(connection)
+    ? await samlRequestUrl(call, connection, { fresh })
+    : await authorizationUrl(call, connection, { fresh, email });
   const { organization_id: organizationId, issuer } = connection;
   const pending: Pending = {
     ...challenge,
@@ -75,10 +81,15 @@ export async function handleCallback(call: Exchange): Promise<string> {
   const ctx = { ...call, organizationId: pending.organizationId };
   const as = (user: User) => inOrganization(call, ctx.organizationId, userActor(user));
   const connection = await readConnection(ctx);
-  if (connection?.issuer !== pending.issuer) throw new SsoFailure("connection_changed");
+  if (connection?.issuer !== pending.issuer || isSaml(connection) !== "requestId" in pending)
+    throw new SsoFailure("connection_changed");
   const policy = await checkSignInPolicy(ctx, ctx.organizationId, pending.userId ?? "sso");
   const asker = pending.userId ? await readAccount(ctx, pending.userId) : undefined;
-  const identifying = identify(ctx, connection, pending, new URL(call.request.url));
+  const returned = new URL(call.request.url);
+  const identifying =
+    "requestId" in pending
+      ? claimAnswer(ctx, pending.requestId, returned).then((identity) => ({ identity, clientAuth: null }))
+      : identify(ctx, connection, pending, returned);
   if (asker && pending.isTest) {
     await recordTrial(
       as(asker.user),

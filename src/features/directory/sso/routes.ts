@@ -17,9 +17,10 @@ import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
 import { holderOf } from "../domains/routes.ts";
 import { SsoFailure } from "../identity/failure.ts";
 import { domainOf } from "../identity/identity.ts";
-import { configureSso, noConnection, removeSso, showConnection } from "./connection.ts";
+import { configureSso, noConnection, removeSso } from "./connection.ts";
 import { ssoContract } from "./contract.ts";
 import { handleCallback, redirectToProvider, startSsoSession } from "./flow.ts";
+import { showConnection } from "./view.ts";
 
 export const ssoRoutes: Route[] = implement(ssoContract, {
   async getSsoConnection(call) {

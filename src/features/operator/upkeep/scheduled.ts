@@ -5,6 +5,7 @@ import { sweep } from "../../../delivery/queue.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { describeError, log } from "../../../runtime/log.ts";
 import { SECOND } from "../../../runtime/time.ts";
+import { checkSamlConnections } from "../../directory/saml/upkeep.ts";
 import { announceExpiringKeys } from "../../organization/api-keys/expiry.ts";
 import { childrenFirst } from "../tables.ts";
 import { Effort, ROWS_PER_BATCH } from "./batches.ts";
@@ -39,6 +40,7 @@ export async function runUpkeep(ctx: Context): Promise<void> {
     announceExpiringKeys,
     purgeExpired,
     enforceRetention,
+    checkSamlConnections,
   })) {
     await run(ctx).catch((error) =>
       log("error", "A scheduled task failed", { request_id: ctx.requestId, task, ...describeError(error) }),
