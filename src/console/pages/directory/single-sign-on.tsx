@@ -5,9 +5,10 @@ import { useLoad } from "../../lib/load.ts";
 import { providerOf } from "../../lib/providers.ts";
 import { useSession } from "../../lib/session.ts";
 import { Action } from "../../ui/dialog.tsx";
-import { Badge, Card, Facts, When } from "../../ui/layout.tsx";
+import { Badge, Card, Facts, Time, Titled, When } from "../../ui/layout.tsx";
 import { Copyable } from "../../ui/secret.tsx";
-import { type Connection, ConnectionFields, saveConnection } from "./connection-form.tsx";
+import type { Connection } from "./connection.ts";
+import { ConnectionFields, saveConnection } from "./connection-form.tsx";
 import { Domains } from "./domains.tsx";
 import { TestSignIn } from "./test-sign-in.tsx";
 
@@ -71,25 +72,49 @@ export function SingleSignOn(): JSX.Element {
 }
 
 function Summary({ connection, isInPlan }: { connection: Connection; isInPlan: boolean }): JSX.Element {
-  const { proven, issuer, domains, default_roles } = connection;
+  const { proven, domains, default_roles, metadata } = connection;
   return (
-    <Facts
-      of={{
-        Status: <Badge tone={proven ? "good" : "warn"}>{proven ? "Working" : "Not used yet"}</Badge>,
-        Issuer: providerOf(issuer).pattern ? `${issuer} (${providerOf(issuer).name})` : issuer,
-        "Client ID": connection.client_id,
-        "Who may join":
-          domains.length && isInPlan
-            ? `${domains.join(", ")}, as ${default_roles.map(humanize).join(", ")}`
-            : "Only people who are invited",
-        Emails: connection.trust_email
-          ? "Trusted at those domains"
-          : "Only those that the provider has verified",
-        "Redirect URI": <Copyable text={connection.redirect_uri} about="the redirect URI" />,
-        "Sign-in URL, for the provider's tile": (
-          <Copyable text={connection.sign_in_url} about="the sign-in URL" />
-        ),
-      }}
-    />
+    <>
+      {metadata?.warning && <p class="notice warn">{metadata.warning}</p>}
+      {metadata?.error && <p class="notice warn">The metadata could not be read again. {metadata.error}</p>}
+      <Facts
+        of={{
+          Status: <Badge tone={proven ? "good" : "warn"}>{proven ? "Working" : "Not used yet"}</Badge>,
+          ...(metadata ? samlFacts(connection, metadata) : oidcFacts(connection)),
+          "Who may join":
+            domains.length && isInPlan
+              ? `${domains.join(", ")}, as ${default_roles.map(humanize).join(", ")}`
+              : "Only people who are invited",
+          "Sign-in URL, for the provider's tile": (
+            <Copyable text={connection.sign_in_url} about="the sign-in URL" />
+          ),
+        }}
+      />
+    </>
   );
+}
+
+function oidcFacts({ issuer, client_id, trust_email, redirect_uri }: Connection) {
+  return {
+    Issuer: providerOf(issuer).pattern ? `${issuer} (${providerOf(issuer).name})` : issuer,
+    "Client ID": client_id,
+    Emails: trust_email
+      ? "Trusted at the domains that may join"
+      : "Only those that the provider has verified",
+    "Redirect URI": <Copyable text={redirect_uri} about="the redirect URI" />,
+  };
+}
+
+function samlFacts(connection: Connection, { certificates, read_at }: NonNullable<Connection["metadata"]>) {
+  return {
+    "SAML provider": connection.issuer,
+    Metadata: <Titled note={<Time at={read_at} />}>{connection.metadata_url ?? "From a file"}</Titled>,
+    Certificates: certificates.map(({ fingerprint, expires_at }) => (
+      <Titled key={fingerprint} note={`SHA-256 ${fingerprint.slice(0, 23)}…`}>
+        Until <Time at={expires_at} />
+      </Titled>
+    )),
+    "Entity ID": <Copyable text={connection.client_id} about="the entity ID" />,
+    "ACS URL": <Copyable text={connection.redirect_uri} about="the ACS URL" />,
+  };
 }

@@ -16,7 +16,7 @@ export function TestSignIn(): JSX.Element {
   return (
     <Card
       title="Test sign-in"
-      lead="Shows what the provider sends, and changes nothing. If it keeps you on an error page of its own, check the redirect URI and the client ID."
+      lead="Shows what the provider sends, and changes nothing. If it keeps you on an error page of its own, check the values that you copied to it."
       actions={<Form inline action="Run a test" onSubmit={start} />}
     >
       <When loaded={last}>
