@@ -479,3 +479,22 @@ describe("a group", () => {
     expect([tally(answers), await rolesOf(org.userId)]).toEqual([{ 409: 3 }, ["admin"]]);
   });
 });
+
+test("removing active unassigns it, and neither suspends nor lets anyone back in", async () => {
+  const { scim, memberOf } = shared;
+  for (const active of [true, false]) {
+    const { id } = (await scim.send("POST", "/Users", { userName: `unassigned-${active}`, active })).body;
+    const shown = async (operation) => (await scim.patch(`/Users/${id}`, operation)).body.active;
+    expect(await shown({ op: "remove", path: "active" })).toBeUndefined();
+    expect(await shown({ op: "add", path: "title", value: "Lead" })).toBeUndefined();
+    expect((await memberOf(id)).suspended).toBe(!active);
+    expect(await shown({ op: "add", path: "active", value: !active })).toBe(!active);
+    expect((await memberOf(id)).suspended).toBe(active);
+  }
+});
+
+test("a filter on a discovery route is refused, so that nobody takes the whole list for a match", async () => {
+  const paths = ["/Schemas", "/ResourceTypes", "/ServiceProviderConfig"];
+  const answers = await Promise.all(paths.map((path) => shared.scim.send("GET", `${path}?filter=id+pr`)));
+  expect(tally(answers)).toEqual({ 403: 3 });
+});

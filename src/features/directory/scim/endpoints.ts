@@ -105,6 +105,8 @@ function handlersFor(asked: Asked, collection: string, id: string | undefined): 
   const store = stores.get(collection);
   if (store && id === ".search") return { POST: () => search(asked.ctx, [store], asked.body()) };
   if (store) return id ? resourceHandlers(asked, store, id) : collectionHandlers(asked, store);
+  if (asked.parameters.filter && ["resourcetypes", "schemas", "serviceproviderconfig"].includes(collection))
+    return { GET: () => failure(403, "This endpoint takes no filter.") };
   if (collection === "resourcetypes") return { GET: () => listOrOne(resourceTypes(base), id) };
   if (collection === "schemas") return { GET: () => listOrOne(schemas(base), id) };
   if (id) return undefined;

@@ -1,9 +1,11 @@
 // Every member is a SCIM user, also one whom the directory did not make.
+
 import { and, between, eq, isNull, max, type SQL } from "drizzle-orm";
-import { readAccount } from "../../../core/rows.ts";
+import { isUser } from "../../../core/rows.ts";
 import { read } from "../../../db/batch.ts";
 import { groupMembers, groups, type User, users } from "../../../db/schema.ts";
 import { among, owned } from "../../../db/sql.ts";
+import { found } from "../../../http/errors.ts";
 import { cleanEmail } from "../../../http/spellings.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { groupType, userType } from "./protocol/attributes.ts";
@@ -17,14 +19,15 @@ import { metaOf, urlOf } from "./store.ts";
 /** Up to this many members, a filter may look at every one. */
 const SCANNED = 1000;
 
-/** What a directory can write. */
+/** What a directory can write. A stored `active` of null means that it has unassigned that. */
 export function attributesOf(user: User): Resource {
   const own = {
     userName: user.email,
     displayName: user.display_name,
     emails: [{ value: user.email, type: "work", primary: true }],
   };
-  return { ...(user.scim_resource ?? own), active: user.suspended_at === null };
+  const resource: Resource = user.scim_resource ?? own;
+  return { ...resource, active: resource.active === null ? undefined : user.suspended_at === null };
 }
 
 /** As two conditions, since each has its own index. */
@@ -37,37 +40,32 @@ export function hasUserName(ctx: Scoped, name: string): [SQL, SQL] {
 }
 
 export async function readUser(ctx: Scoped, id: string, selection: Selection): Promise<Resource> {
-  const [user = {}] = await shown(
-    ctx,
-    [(await readAccount(ctx, id)).user],
-    isSelected(userType, selection, "groups"),
-  );
-  return user;
+  const user = found(await ctx.db.select().from(users).where(isUser(ctx, id)).get(), "member");
+  const [resource = {}] = await shown(ctx, [user], isSelected(userType, selection, "groups"));
+  return resource;
 }
 
 export async function listUsers(ctx: Scoped, query: Query): Promise<Results> {
   const { filter, startIndex, count } = query;
   const withGroups = isSelected(userType, query, "groups");
   const having = (condition: SQL) => ctx.db.select().from(users).where(condition);
-  const [[counted], page] = await read(
-    ctx,
-    ctx.db
-      .select({ total: max(users.position) })
-      .from(users)
-      .where(owned(ctx, users)),
-    having(
-      owned(ctx, users, between(users.position, startIndex, filter ? 0 : startIndex + count - 1)),
-    ).orderBy(users.position),
-  );
-  const total = counted?.total ?? 0;
-  if (!filter) return { total, resources: await shown(ctx, page, withGroups) };
+  const counting = ctx.db
+    .select({ total: max(users.position) })
+    .from(users)
+    .where(owned(ctx, users));
+  if (!filter) {
+    const inPage = owned(ctx, users, between(users.position, startIndex, startIndex + count - 1));
+    const [[counted], page] = await read(ctx, counting, having(inPage).orderBy(users.position));
+    return { total: counted?.total ?? 0, resources: await shown(ctx, page, withGroups) };
+  }
 
-  const found = (await Promise.all(candidates(ctx, filter, total).map(having)))
+  const total = (await counting.get())?.total ?? 0;
+  const fitting = (await Promise.all(candidates(ctx, filter, total).map(having)))
     .flat()
     .sort((a, b) => (a.id < b.id ? -1 : 1));
   const asksForGroups = comparisons(filter).some(({ name }) => name.startsWith("groups"));
-  const resources = await shown(ctx, found, asksForGroups);
-  const hits = found.filter((_, index) => matches(filter, resources[index]));
+  const resources = await shown(ctx, fitting, asksForGroups);
+  const hits = fitting.filter((_, index) => matches(filter, resources[index]));
   return { total: hits.length, resources: await shown(ctx, pageIn(hits, query), withGroups) };
 }
 

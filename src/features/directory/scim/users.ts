@@ -37,7 +37,7 @@ export const userStore: Store = {
         // An edit takes time by the size of what it edits.
         requireSmall(resource);
       }
-      return readResource(userType, resource);
+      return { active: null, ...readResource(userType, resource) };
     }),
   remove: async (ctx, id) => removeMember(ctx, await readMember(ctx, id)),
 };
@@ -68,7 +68,11 @@ function columnsOf({
   requireSmall(resource);
   if (Math.max(userName.length, externalId?.length ?? 0) > LONGEST_KEY)
     throw new ScimError("invalidValue", `userName and externalId can have ${LONGEST_KEY} characters.`);
-  return { scim_name: userName.toLowerCase(), scim_external_id: externalId, scim_resource: resource };
+  return {
+    scim_name: userName.toLowerCase(),
+    scim_external_id: externalId,
+    scim_resource: active === null ? { ...resource, active } : resource,
+  };
 }
 
 const taken = (what: string) => new ScimError("uniqueness", `Another user has this ${what}.`);
@@ -138,7 +142,7 @@ async function update(ctx: Tenant, id: string, change: (user: User) => Resource)
   const member = await readMember(ctx, id);
   const { user } = member;
   const before = attributesOf(user);
-  const after = { active: before.active, ...change(user) };
+  const after = { active: before.active ?? null, ...change(user) };
   const changed = Object.keys({ ...before, ...after }).filter(
     (name) => !sameJson(before[name] ?? null, Reflect.get(after, name) ?? null),
   );
@@ -150,7 +154,8 @@ async function update(ctx: Tenant, id: string, change: (user: User) => Resource)
   const email = ifChanged(emailIn) ?? user.email;
   const isMoved = email !== user.email;
   // Someone must be able to leave even where their name has since come to clash.
-  const columns = changed.some((name) => name !== "active") ? columnsOf(after) : undefined;
+  const isToggled = changed.join() === "active" && before.active !== undefined && after.active !== null;
+  const columns = isToggled ? undefined : columnsOf(after);
   const isRenamed = columns && columns.scim_name !== user.scim_name;
   const values = {
     ...columns,
@@ -159,9 +164,10 @@ async function update(ctx: Tenant, id: string, change: (user: User) => Resource)
     display_name: ifChanged(nameIn) ?? user.display_name,
     updated_at: Math.max(ctx.now, user.updated_at + 1),
   };
-  const standing = changed.includes("active")
-    ? suspension(ctx, user, { suspended: !after.active })
-    : undefined;
+  const standing =
+    after.active === (user.suspended_at !== null)
+      ? suspension(ctx, user, { suspended: !after.active })
+      : undefined;
   await commit(ctx, {
     action: standing?.action ?? "member.updated",
     target: id,
