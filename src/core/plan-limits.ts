@@ -1,10 +1,9 @@
 // The two limits of a plan that Gatehouse enforces itself. Only what adds to a count is refused, so a downgrade removes nobody.
-
-import { eq, gt, isNull, or, type SQL, sql } from "drizzle-orm";
+import { eq, gt, isNull, not, or, type SQL, sql } from "drizzle-orm";
 import { catalog, type PlanLimit } from "../catalog.ts";
 import { Guard } from "../db/batch.ts";
 import { apiKeys, invitations, organizations, users } from "../db/schema.ts";
-import { countOf, none, owned, some } from "../db/sql.ts";
+import { among, countOf, none, owned, some } from "../db/sql.ts";
 import { ApiError } from "../http/errors.ts";
 import type { Scoped } from "../runtime/context.ts";
 import type { AuditAction } from "./audit-actions.ts";
@@ -16,19 +15,32 @@ const commitTime = (ctx: Scoped) => sql`max(${ctx.now}, unixepoch('subsec') * 10
 const openInvitations = (ctx: Scoped, condition: SQL) =>
   owned(ctx, invitations, gt(invitations.expires_at, commitTime(ctx)), condition);
 
+/** `joining` are emails whose invitations are about to become members. */
+export function seatsHeld(ctx: Scoped, joining: string[] = []): SQL {
+  // A first admin has both an account and an invitation.
+  const isNew = none(users, owned(ctx, users, eq(users.email, invitations.email)));
+  const open = openInvitations(
+    ctx,
+    joining.length > 0 ? sql`${isNew} and ${not(among(invitations.email, joining))}` : isNew,
+  );
+  return sql`${countOf(users, owned(ctx, users, isActive))} + ${countOf(invitations, open)}`;
+}
+
+export function liveKeys(ctx: Scoped): SQL {
+  return countOf(
+    apiKeys,
+    owned(ctx, apiKeys, or(isNull(apiKeys.expires_at), gt(apiKeys.expires_at, ctx.now))),
+  );
+}
+
 const counted: Record<PlanLimit, { used(ctx: Scoped): SQL; refusal: string }> = {
   max_members: {
-    used(ctx) {
-      // A first admin has both an account and an invitation.
-      const isNew = none(users, owned(ctx, users, eq(users.email, invitations.email)));
-      return sql`${countOf(users, owned(ctx, users, isActive))} + ${countOf(invitations, openInvitations(ctx, isNew))}`;
-    },
+    used: seatsHeld,
     refusal:
       "Every seat of the plan (max_members) is held by a member or an open invitation. Free one, or ask for a larger plan.",
   },
   max_api_keys: {
-    used: (ctx) =>
-      countOf(apiKeys, owned(ctx, apiKeys, or(isNull(apiKeys.expires_at), gt(apiKeys.expires_at, ctx.now)))),
+    used: liveKeys,
     refusal:
       "The organization has all the API keys that its plan allows (max_api_keys). Delete one, or ask for a larger plan.",
   },

@@ -1,15 +1,15 @@
-import { and, eq, isNotNull, sql } from "drizzle-orm";
+import { and, eq, isNotNull } from "drizzle-orm";
 import type { z } from "zod";
 import { inOrganization } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
-import { stillExists } from "../../../core/guards.ts";
+import { atMostRows, stillExists } from "../../../core/guards.ts";
 import { hasSso } from "../../../core/require-sso.ts";
 import { type Authorized, implement, type Route } from "../../../core/route.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { randomString } from "../../../crypto/random.ts";
 import { Guard } from "../../../db/batch.ts";
 import { domains } from "../../../db/schema.ts";
-import { countOf, none, owned } from "../../../db/sql.ts";
+import { none, owned } from "../../../db/sql.ts";
 import { ApiError, fieldError, found } from "../../../http/errors.ts";
 import type { Context, Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
@@ -40,11 +40,8 @@ export const domainRoutes: Route[] = implement(domainContract, {
         new Guard(none(domains, owned(call, domains, eq(domains.domain, domain))), () =>
           fieldError("domain", "It is in the list already.", "already_exists"),
         ),
-        new Guard(
-          sql`${countOf(domains, owned(call, domains))} < ${MOST}`,
-          () => new ApiError("limit_reached", `An organization can claim ${MOST} domains. Remove one first.`),
-        ),
         call.db.insert(domains).values(claim),
+        atMostRows(domains, owned(call, domains), MOST, "domains"),
       ],
     });
     return show(claim);

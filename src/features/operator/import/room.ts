@@ -1,11 +1,11 @@
 // Whether a batch fits its organization's limits: asked ahead for a dry run, and again by guards in the batch.
 
-import { gt, isNull, not, or, type SQL, sql } from "drizzle-orm";
+import { not, type SQL, sql } from "drizzle-orm";
 import { entitlementsOf } from "../../../access/entitlements.ts";
-import { withinPlanLimit } from "../../../core/plan-limits.ts";
+import { liveKeys, seatsHeld, withinPlanLimit } from "../../../core/plan-limits.ts";
 import { isActive } from "../../../core/rows.ts";
 import { Guard, type Step } from "../../../db/batch.ts";
-import { type ApiKey, apiKeys, invitations, type User, users } from "../../../db/schema.ts";
+import { type ApiKey, apiKeys, type User, users } from "../../../db/schema.ts";
 import { among, countOf, none, owned } from "../../../db/sql.ts";
 import { ApiError, type FieldError } from "../../../http/errors.ts";
 import type { Scoped } from "../../../runtime/context.ts";
@@ -52,24 +52,13 @@ export async function excesses(
   const checksKeys = max_api_keys >= 0 && own.api_keys > 0;
   if (!checksSeats && added.keys.length === 0) return [];
 
-  // An invitation holds a seat until its email is a member's.
-  const isMember = owned(ctx, users, sql`${users.email} = ${invitations.email}`);
-  const joining = among(
-    invitations.email,
+  const seats = seatsHeld(
+    ctx,
     added.users.map(({ email }) => email),
   );
-  const open = owned(
-    ctx,
-    invitations,
-    gt(invitations.expires_at, ctx.now),
-    none(users, isMember),
-    not(joining),
-  );
-  const seats = sql`${countOf(users, owned(ctx, users, isActive))} + ${countOf(invitations, open)}`;
-  const live = owned(ctx, apiKeys, or(isNull(apiKeys.expires_at), gt(apiKeys.expires_at, ctx.now)));
   const used = await ctx.db.get<{ seats: number; keys: number; crowded: number }>(sql`
     select ${checksSeats ? seats : 0} as seats,
-      ${checksKeys ? countOf(apiKeys, live) : 0} as keys,
+      ${checksKeys ? liveKeys(ctx) : 0} as keys,
       ${anOwnerExceeds(ctx, added.keys, { stored: false })} as crowded`);
 
   const over = (name: string, limit: number) =>
