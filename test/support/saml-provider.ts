@@ -14,10 +14,10 @@ const ALGORITHMS = {
   sha1: ["http://www.w3.org/2000/09/xmldsig#rsa-sha1", "http://www.w3.org/2000/09/xmldsig#sha1"],
 };
 
-export function newCertificate(days = 3650) {
+export function newCertificate({ days = 3650, key = "rsa:2048" } = {}) {
   const pem = execFileSync(
     "openssl",
-    `req -x509 -newkey rsa:2048 -nodes -keyout - -subj /CN=provider -days ${days}`.split(" "),
+    `req -x509 -newkey ${key} -nodes -keyout - -subj /CN=provider -days ${days}`.split(" "),
     { encoding: "utf8", stdio: "pipe" },
   );
   const certificate = new X509Certificate(pem);

@@ -74,12 +74,12 @@ test.each([
   ["signed with another certificate", "unknown_certificate", { certificate: next }],
   [
     "signed with another key, under our certificate",
-    "response_changed",
+    "unknown_certificate",
     { certificate: { ...certificate, key: next.key } },
   ],
   [
     "signed with another key that it does not name",
-    "response_changed",
+    "unknown_certificate",
     { certificate: next, namesCertificate: false },
   ],
   ["signed with SHA-1", "weak_signature", { hash: "sha1" }],
@@ -127,6 +127,23 @@ test.each([
     "response_too_large",
     { tamper: (xml) => xml.replace("<Assertion ", `${"<a/>".repeat(3000)}<Assertion `) },
   ],
+  [
+    "crowded with namespaces",
+    "response_too_large",
+    {
+      tamper: (xml) =>
+        xml.replace(
+          "<Subject>",
+          `<Subject ${Array.from({ length: 40 }, (_, index) => `xmlns:a${index}="u"`).join(" ")}>`,
+        ),
+    },
+  ],
+  [
+    "nested deep",
+    "response_too_large",
+    { tamper: (xml) => xml.replace("<Subject>", `${"<a>".repeat(40)}${"</a>".repeat(40)}<Subject>`) },
+  ],
+  ["signed with ECDSA", "weak_signature", { tamper: (xml) => xml.replace("rsa-sha256", "ecdsa-sha256") }],
   ["an answer to no request", "response_invalid", { requestId: undefined }],
   ["an answer to another request", "sign_in_expired", { requestId: "_another" }],
   [
@@ -200,6 +217,18 @@ describe("a sound response", () => {
     ]);
   });
 
+  test("that names its request only in the assertion, and brings no RelayState back, is no tile's", async () => {
+    const { form, post } = await shared.ask();
+    const { SAMLResponse } = form({ edit: (xml) => xml.replace(/InResponseTo="[^"]+"/, "") });
+    expect((await post({ SAMLResponse })).token).toBeDefined();
+  });
+
+  test("can be told to go by its NameID, whatever its attributes say", async () => {
+    const { org, signIn } = await connected({ metadata_xml, email_attribute: "NameID" });
+    const answer = await signIn({ nameId: "intern@example.org", attributes: { mail: org.email } });
+    expect((await profileOf(answer)).email).toBe("intern@example.org");
+  });
+
   test("meets the allowlist and the member's MFA, and is audited", async () => {
     const { org, signIn } = await connected();
     await org.ok("POST /api/settings/ip-whitelist", { cidr: HOME });
@@ -246,6 +275,7 @@ test("a test sign-in shows what arrived and what is wrong, and links nobody", as
     reason: "wrong_audience",
     claims: { Audience: "urn:mistyped" },
   });
+  expect((await trial({ audience: "a stranger's words", requestId: "_another" })).claims).toEqual({});
   expect(await trial({ attributes: { team: ["a", "b"] } })).toMatchObject({
     outcome: "links",
     claims: { NameID: org.email, team: "a, b" },
@@ -275,6 +305,8 @@ describe("metadata", () => {
     ],
     ["only for encryption", metadata_xml.replace("signing", "encryption"), "no signing certificate"],
     ["damaged", metadataOf(issuer, [{ base64: certificate.base64.slice(64) }]), "damaged"],
+    ["of a short key", metadataOf(issuer, [newCertificate({ key: "rsa:1024" })]), "2048 bits"],
+    ["of another kind of key", metadataOf(issuer, [newCertificate({ key: "ed25519" })]), "2048 bits"],
     ["only for POST", metadata_xml.replace("HTTP-Redirect", "SOAP"), "HTTP-Redirect"],
     ["a script", metadataOf(issuer, [certificate], "javascript:alert(1)"), "https://"],
     ["huge", metadata_xml.padEnd(600_000), "512 KB"],
@@ -373,10 +405,12 @@ describe("as time passes", () => {
 
   test("a provider's new certificate is fetched when it is first used, though not at every try", async () => {
     site.pages["/sudden"] = metadata_xml;
-    const { signIn } = await connected({ metadata_url: `${site.url}/sudden` });
+    const { org, signIn } = await connected({ metadata_url: `${site.url}/sudden` });
     site.pages["/sudden"] = metadataOf(issuer, [next]);
     expect((await signIn({ certificate: next })).reason).toBe("unknown_certificate");
     await upkeepAfter(5 * MINUTE);
+    await times(5, () => signIn({ certificate: next }));
+    expect(await org.ok("GET /api/audit-logs?action=sso.metadata_refreshed")).toHaveLength(1);
     expect((await signIn({ certificate: next })).token).toBeDefined();
   });
 
@@ -402,7 +436,7 @@ describe("as time passes", () => {
   });
 
   test("admins are warned 30, 7 and 1 days before the last certificate ends, and not of a planned rollover", async () => {
-    const ending = newCertificate(40);
+    const ending = newCertificate({ days: 40 });
     const { org } = await connected({ metadata_xml: metadataOf(issuer, [ending]) });
     const planned = await connected({ metadata_xml: metadataOf(issuer, [ending, next]) });
     const warnings = async (of) => (await of.ok("GET /api/audit-logs?action=sso.expiry_announced")).length;
@@ -410,6 +444,7 @@ describe("as time passes", () => {
     for (const days of [5, 5, 1, 22, 5, 3]) {
       await upkeepAfter(days * DAY);
       counts.push(await warnings(org));
+      await org.ok(`PUT ${SSO}`, { metadata_xml: metadataOf(issuer, [ending]) });
     }
     expect([counts, await warnings(planned.org)]).toEqual([[0, 1, 1, 2, 3, 3], 0]);
     await expect

@@ -12,4 +12,10 @@ export const samlSteps: Record<string, string> = {
     "Add a relying party trust from the entity ID, which is also the address of our metadata. Add a claim rule that sends the email. Its metadata is at /FederationMetadata/2007-06/FederationMetadata.xml.",
   OneLogin:
     "Add the SAML Custom Connector. The Audience is the entity ID. The Recipient and the ACS URL are both the ACS URL. On the SSO tab choose SHA-256, and copy the Issuer URL.",
+  JumpCloud:
+    "Add a custom SAML application with the values below. Tick Declare Redirect Endpoint, and export its metadata.",
+  Keycloak:
+    "Create a SAML client whose ID is the entity ID, with the ACS URL as its redirect URI. Turn Client signature required off, and choose email as the Name ID format.",
+  Authentik:
+    "Create an application with a SAML provider. The Audience is the entity ID, and the binding Post. Choose a signing certificate.",
 };

@@ -10,9 +10,9 @@ import type { Connection } from "./connection.ts";
 import { OidcFields } from "./oidc-fields.tsx";
 import { SamlFields } from "./saml-fields.tsx";
 
-export async function saveConnection(values: Values): Promise<unknown> {
+export async function saveConnection(values: Values, saved: Connection | null): Promise<unknown> {
   const joining = { domains: values.list("domains"), default_roles: values.all("default_roles") };
-  const provider = values.text("protocol") === "saml" ? await samlBody(values) : oidcBody(values);
+  const provider = values.text("protocol") === "saml" ? await samlBody(values, saved) : oidcBody(values);
   return api.call("PUT /api/settings/sso", { body: { ...joining, ...provider } });
 }
 
@@ -26,12 +26,14 @@ function oidcBody(values: Values) {
   };
 }
 
-async function samlBody(values: Values) {
+async function samlBody(values: Values, saved: Connection | null) {
   const bytes = await values.file("metadata_xml")?.bytes();
   if (bytes?.length === 0) throw invalid("metadata_xml", "This file is empty.");
+  const url = values.text("metadata_url").trim() || null;
   return {
     protocol: "saml" as const,
-    metadata_url: values.text("metadata_url").trim() || null,
+    // Sending it has it read again, and the provider may be down.
+    metadata_url: url === saved?.metadata_url ? undefined : url,
     metadata_xml: bytes && new TextDecoder(markedEncoding(bytes)).decode(bytes),
     email_attribute: values.text("email_attribute").trim() || null,
   };

@@ -40,7 +40,10 @@ export function SamlFields({ saved }: { saved?: Connection }): JSX.Element {
         name="metadata_xml"
         label="Or a metadata file"
         type="file"
-        hint={saved && "Leave it empty to keep what was loaded."}
+        hint={
+          saved &&
+          "Leave it empty to keep what was loaded. Metadata of another provider or application ends every sign-in through this one, maybe yours too."
+        }
       />
       <Input
         name="email_attribute"

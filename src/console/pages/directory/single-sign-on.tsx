@@ -25,9 +25,22 @@ export function SingleSignOn(): JSX.Element {
           label={saved ? "Edit" : "Connect"}
           about="the identity provider"
           action="Save"
-          onSubmit={(values) => saveConnection(values).then(sso.reload)}
+          onSubmit={(values) => saveConnection(values, saved).then(sso.reload)}
         >
           <ConnectionFields saved={saved} isInPlan={isInPlan !== false} />
+        </Action>
+      )}
+      {saved?.metadata_url && (
+        <Action
+          label="Read metadata"
+          onSubmit={() =>
+            api.call("PUT /api/settings/sso", { body: { metadata_url: saved.metadata_url } }).then(sso.reload)
+          }
+        >
+          <p>
+            Its certificates replace the present ones. If it names another entity ID by now, every sign-in
+            through this connection ends.
+          </p>
         </Action>
       )}
       {saved && (

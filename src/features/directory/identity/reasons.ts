@@ -35,7 +35,8 @@ export const providerReasons = {
   response_expired:
     "The SAML response is out of date, or ahead of its time. Start again. If it lasts, an admin should check the provider's clock.",
   response_replayed: "This SAML response has been used already. Start again.",
-  weak_signature: "The provider signs with SHA-1, which can be forged. An admin there has to choose SHA-256.",
+  weak_signature:
+    "The provider signs with SHA-1, or in another way that is not accepted. An admin there has to choose RSA with SHA-256.",
   unknown_certificate:
     "The provider signed with a certificate that this connection does not have. An admin has to load the provider's metadata again.",
   wrong_issuer:

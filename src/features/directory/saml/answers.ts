@@ -44,24 +44,29 @@ export async function keepAnswer(
   return { code: secret };
 }
 
-/** A refusal costs no write. It travels sealed, so that nobody can put words in a test's report. */
+/** A refusal costs no write. What it said is anyone's words, unless it names the browser's own request. */
 export async function sealRefusal(
   ctx: Scoped,
   { reason, said }: SsoFailure,
+  requestId?: string,
 ): Promise<Record<string, string>> {
   return {
-    failure: await sealForLink(ctx.config.keyring, `${ctx.organizationId}/${FAILURE}`, { reason, said }),
+    failure: await sealForLink(ctx.config.keyring, `${ctx.organizationId}/${FAILURE}`, {
+      reason,
+      said,
+      requestId,
+    }),
   };
 }
 
 export async function claimAnswer(ctx: Scoped, requestId: string, returned: URL): Promise<Identity> {
   const owner = `${ctx.organizationId}/${FAILURE}`;
-  const refusal = await unsealFromLink<{ reason: Reason; said: Claims }>(
+  const refusal = await unsealFromLink<{ reason: Reason; said: Claims; requestId?: string }>(
     ctx.config.keyring,
     owner,
     returned.searchParams.get("failure") ?? "",
   );
-  if (refusal) throw new SsoFailure(refusal.reason, refusal.said);
+  if (refusal) throw new SsoFailure(refusal.reason, refusal.requestId === requestId ? refusal.said : {});
   const hash = sha256(returned.searchParams.get("code") ?? "");
   const [answer] = await ctx.db
     .update(samlAnswers)

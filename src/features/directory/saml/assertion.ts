@@ -5,7 +5,8 @@ import { cleanEmail } from "../../../http/spellings.ts";
 import type { Identity } from "../identity/identity.ts";
 import { at, attributeOf, textOf, type XmlElement } from "./xml.ts";
 
-const CLAIM_URI = /^http:\/\/schemas\.(?:xmlsoap\.org\/ws\/2005\/05|microsoft\.com)\/identity\/claims\//;
+const CLAIM_URI =
+  /^http:\/\/schemas\.(?:xmlsoap\.org(?:\/ws\/2005\/05\/identity)?|microsoft\.com\/identity)\/claims\//;
 
 /** In order of preference, as `plain` spells them. */
 const NAMES = {
@@ -14,7 +15,14 @@ const NAMES = {
     "urn:oasis:names:tc:saml:attribute:subjectid",
     "urn:oasis:names:tc:saml:attribute:pairwiseid",
   ],
-  email: ["emailaddress", "email", "mail", "user.email", "urn:oid:0.9.2342.19200300.100.1.3"],
+  email: [
+    "emailaddress",
+    "email",
+    "mail",
+    "user.email",
+    "urn:oid:0.9.2342.19200300.100.1.3",
+    "urn:oid:1.2.840.113549.1.9.1",
+  ],
   full: ["displayname", "urn:oid:2.16.840.1.113730.3.1.241"],
   given: ["givenname", "firstname", "user.firstname", "urn:oid:2.5.4.42"],
   family: ["surname", "lastname", "familyname", "sn", "user.lastname", "urn:oid:2.5.4.4"],
@@ -36,8 +44,9 @@ export function identityIn(assertion: XmlElement, { email_attribute }: SamlProvi
   const format = attributeOf(nameId, "Format");
   // A transient one is new at each sign-in.
   const lasting = format?.endsWith(":transient") ? undefined : textOf(nameId);
-  const candidates = email_attribute
-    ? [first([plain(email_attribute)])]
+  const chosen = email_attribute && plain(email_attribute);
+  const candidates = chosen
+    ? [chosen === "nameid" ? lasting : first([chosen])]
     : [first(NAMES.email), lasting, first(["upn"])];
   const email = candidates.map((candidate) => cleanEmail(candidate ?? "")).find(Boolean);
   const signedInAt = attributeOf(at(assertion, "AuthnStatement")[0], "AuthnInstant");

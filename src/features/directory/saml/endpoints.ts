@@ -1,6 +1,9 @@
 // The two addresses that a provider is given: our metadata, and the ACS to which it posts its responses.
 
+import { sql } from "drizzle-orm";
 import { readConnection } from "../../../core/require-sso.ts";
+import { ssoConnections } from "../../../db/schema.ts";
+import { owned } from "../../../db/sql.ts";
 import { readText } from "../../../http/body.ts";
 import { notFound } from "../../../http/errors.ts";
 import { failureFrom } from "../../../http/failure.ts";
@@ -16,9 +19,8 @@ import { isSaml } from "./connection.ts";
 import { ourMetadata } from "./library.ts";
 import { RELAY_STATE } from "./request.ts";
 import type { Arrived } from "./response.ts";
-import { likelySigners, readResponse, verifyResponse } from "./response.ts";
+import { readResponse, requestNamedIn, signersOf, verifyResponse } from "./response.ts";
 import { refreshMetadata } from "./upkeep.ts";
-import { attributeOf } from "./xml.ts";
 
 /** The largest response, in base64 and then form encoding. */
 const MOST_FORM_BYTES = 128 * 1024;
@@ -32,15 +34,17 @@ export async function serveSaml(outer: Context, request: Request, organizationId
   if (request.method !== "POST")
     return respond(ctx.requestId, 200, ourMetadata(ctx, organizationId), "application/samlmetadata+xml");
   await limitCalls(ctx, `address:${ctx.ip}`);
-  const target = await consume(ctx, request).catch(async (error) => {
-    if (error instanceof SsoFailure) return pageWith("callback", await sealRefusal(ctx, error));
-    return `/#/sign-in?error=${failureFrom(error, ctx.requestId).code}`;
-  });
+  const target = await consume(ctx, request).catch((error) => refusing(ctx, error));
   return respond(ctx.requestId, 303, null, undefined, [["location", ctx.config.publicUrl + target]]);
 }
 
 function pageWith(page: "start" | "callback", query: Record<string, string>): string {
   return `/api/auth/sso/${page}?${new URLSearchParams(query)}`;
+}
+
+async function refusing(ctx: Scoped, error: unknown, requestId?: string): Promise<string> {
+  if (error instanceof SsoFailure) return pageWith("callback", await sealRefusal(ctx, error, requestId));
+  return `/#/sign-in?error=${failureFrom(error, ctx.requestId).code}`;
 }
 
 /** Returns where the browser goes next. */
@@ -51,9 +55,13 @@ async function consume(ctx: Scoped, request: Request): Promise<string> {
   const form = new URLSearchParams(text);
   const arrived = readResponse(form.get("SAMLResponse") ?? "");
   // An unsolicited response could have been obtained by anyone, for any browser. So it only starts a request of ours.
-  const isUnsolicited = !attributeOf(arrived.root, "InResponseTo") && form.get("RelayState") !== RELAY_STATE;
-  if (isUnsolicited) return pageWith("start", { organization: ctx.organizationId });
+  const named = requestNamedIn(arrived);
+  if (!named && form.get("RelayState") !== RELAY_STATE)
+    return pageWith("start", { organization: ctx.organizationId });
+  return accept(ctx, arrived).catch((error) => refusing(ctx, error, named?.slice(0, 100)));
+}
 
+async function accept(ctx: Scoped, arrived: Arrived): Promise<string> {
   const connection = await connectionFor(ctx, arrived);
   const { assertion, requestId } = await verifyResponse(ctx, connection, arrived);
   return pageWith(
@@ -67,7 +75,13 @@ async function connectionFor(ctx: Scoped, arrived: Arrived): Promise<SamlConnect
   const connection = await readConnection(ctx);
   if (!connection || !isSaml(connection)) throw new SsoFailure("connection_changed");
   const { metadata_url, read_at } = connection.saml;
-  const isStale =
-    metadata_url && ctx.now - read_at >= BETWEEN_READINGS && likelySigners(arrived, connection).length === 0;
-  return isStale ? refreshMetadata(ctx, connection) : connection;
+  if (!metadata_url || ctx.now - read_at < BETWEEN_READINGS || signersOf(arrived, connection).length > 0)
+    return connection;
+  // Of the responses that arrive together, one gets to read.
+  const claimed = await ctx.db
+    .update(ssoConnections)
+    .set({ saml: sql`json_set(saml, '$.read_at', ${ctx.now})` })
+    .where(owned(ctx, ssoConnections, sql`saml ->> 'read_at' = ${read_at}`))
+    .returning({ id: ssoConnections.organization_id });
+  return claimed.length > 0 ? refreshMetadata(ctx, connection) : connection;
 }

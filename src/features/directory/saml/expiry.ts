@@ -13,7 +13,7 @@ export function expiryWarning(
   const days = WARNINGS.find((count) => end - now <= count * DAY);
   if (!days) return undefined;
   const date = new Date(end).toLocaleDateString("en-GB", { dateStyle: "long", timeZone: "UTC" });
-  const text = `The provider's signing certificate ${end > now ? "ends" : "ended"} on ${date}. Make a new one there, and load the metadata again before the provider uses it.`;
+  const text = `The provider's signing certificate ${end > now ? "ends" : "ended"} on ${date}. Make a new one there, and load the metadata again before the provider uses it, or nobody can sign in through it.`;
   return { days, text };
 }
 

@@ -1,11 +1,14 @@
 // Reads a provider's metadata, from its URL or from a file.
+
 import type { SamlProvider } from "../../../db/values.ts";
 import { readUpTo } from "../../../http/body.ts";
 import { markedEncoding } from "../../../http/encoding.ts";
 import { targetFault } from "../../../http/targets.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { SECOND } from "../../../runtime/time.ts";
-import { anywhere, at, attributeOf, certificatesIn, parseXml, type XmlElement } from "./xml.ts";
+import type { Certificate } from "./certificates.ts";
+import { isStrong, parseCertificate } from "./certificates.ts";
+import { anywhere, at, attributeOf, parseXml, textOf, type XmlElement } from "./xml.ts";
 
 const MOST_BYTES = 512 * 1024;
 const [MOST_CERTIFICATES, MOST_REDIRECTS] = [10, 3];
@@ -95,24 +98,40 @@ function signInUrl(ctx: Context, provider: XmlElement | undefined): string {
 
 function signingCertificates(provider: XmlElement | undefined): SamlProvider["certificates"] {
   const keys = at(provider, "KeyDescriptor").filter((key) => attributeOf(key, "use") !== "encryption");
-  const found = [...new Set(keys.flatMap(certificatesIn))];
-  if (found.length === 0)
+  const texts = new Set(
+    keys
+      .flatMap((key) => at(key, "KeyInfo/X509Data/X509Certificate"))
+      .map((found) => textOf(found)?.replace(/\s/g, "")),
+  );
+  if (texts.size === 0)
     throw new MetadataFault(
       "The metadata has no signing certificate. Give the application one at the provider.",
     );
-  if (found.length > MOST_CERTIFICATES)
+  if (texts.size > MOST_CERTIFICATES)
     throw new MetadataFault(
       `The metadata has over ${MOST_CERTIFICATES} signing certificates. Use that of your own application alone.`,
     );
-  const { X509Certificate } = process.getBuiltinModule("node:crypto");
-  return found.map((base64) => {
-    try {
-      const { raw, fingerprint256, validTo } = new X509Certificate(Buffer.from(base64, "base64"));
-      return { base64: raw.toString("base64"), fingerprint: fingerprint256, expires_at: Date.parse(validTo) };
-    } catch {
-      throw new MetadataFault(
-        "A certificate in the metadata is damaged. Get the metadata from the provider again.",
-      );
-    }
-  });
+  const all = [...texts].map(readCertificate);
+  const isAuthority = ({ subject }: Certificate) =>
+    all.some((other) => other.issuer === subject && other.subject !== subject);
+  const usable = all.filter((certificate) => isStrong(certificate) && !isAuthority(certificate));
+  if (usable.length === 0)
+    throw new MetadataFault(
+      "No signing certificate has an RSA key of 2048 bits or more. Make one at the provider.",
+    );
+  return usable.map(({ raw, fingerprint256, validTo }) => ({
+    base64: raw.toBase64(),
+    fingerprint: fingerprint256,
+    expires_at: Date.parse(validTo),
+  }));
+}
+
+function readCertificate(base64 = ""): Certificate {
+  try {
+    return parseCertificate(base64);
+  } catch {
+    throw new MetadataFault(
+      "A certificate in the metadata is damaged. Get the metadata from the provider again.",
+    );
+  }
 }

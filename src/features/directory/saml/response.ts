@@ -3,13 +3,15 @@
 import type { Context } from "../../../runtime/context.ts";
 import { SsoFailure } from "../identity/failure.ts";
 import type { Reason } from "../identity/reasons.ts";
+import { madeSignature } from "./certificates.ts";
 import type { SamlConnection } from "./connection.ts";
 import { samlAddresses } from "./connection.ts";
 import { serviceProvider } from "./library.ts";
-import { anywhere, at, attributeOf, certificatesIn, parseXml, textOf, type XmlElement } from "./xml.ts";
+import { anywhere, at, attributeOf, parseXml, textOf, type XmlElement } from "./xml.ts";
 
-/** Checking a signature costs about 3 ms for each KB, and anyone can ask for it. */
-const [MOST_BYTES, MOST_TAGS] = [64 * 1024, 3000];
+/** Anyone can post a response, and canonical XML costs by its elements times the namespaces in their scope. */
+const [MOST_BYTES, MOST_TAGS, MOST_DEPTH, MOST_ATTRIBUTES] = [64 * 1024, 3000, 12, 12];
+const SOUND_ALGORITHM = /#(?:rsa-)?sha(?:256|512)$/;
 const SUCCESS = "urn:oasis:names:tc:SAML:2.0:status:Success";
 const BEARER = "urn:oasis:names:tc:SAML:2.0:cm:bearer";
 
@@ -34,15 +36,29 @@ export function readResponse(base64: string): Arrived {
     throw new SsoFailure("response_too_large");
   const root = parseXml(xml);
   if (root?.localName !== "Response") throw new SsoFailure("response_invalid");
+  if (isCrowded(root, 1)) throw new SsoFailure("response_too_large");
   return { base64, root };
 }
 
-/** The connection's certificates that may have signed it. A signature need not say which did. */
-export function likelySigners({ root }: Arrived, { saml }: SamlConnection): string[] {
-  const named = anywhere(root, "Signature").flatMap(certificatesIn);
+function isCrowded(element: XmlElement, depth: number): boolean {
+  if (depth > MOST_DEPTH || element.attributes.length > MOST_ATTRIBUTES) return true;
+  return Array.from(element.childNodes).some((child) => child.localName && isCrowded(child, depth + 1));
+}
+
+/** The connection's certificates that made the outermost signature. A stranger's response ends here, before any costly work. */
+export function signersOf({ root }: Arrived, { saml }: SamlConnection): string[] {
+  const [value] = [...at(root, "Signature/SignatureValue"), ...anywhere(root, "SignatureValue")];
   return saml.certificates
     .map(({ base64 }) => base64)
-    .filter((known) => named.length === 0 || named.includes(known));
+    .filter((known) => madeSignature(known, textOf(value) ?? ""));
+}
+
+/** The request that it claims to answer. */
+export function requestNamedIn({ root }: Arrived): string | undefined {
+  return (
+    attributeOf(root, "InResponseTo") ??
+    attributeOf(anywhere(root, "SubjectConfirmationData")[0], "InResponseTo")
+  );
 }
 
 /** Returns the assertion as it was signed, and the request that it answers. */
@@ -53,7 +69,7 @@ export async function verifyResponse(
 ): Promise<{ assertion: XmlElement; requestId: string }> {
   const { root, base64 } = arrived;
   const refuse = (reason: Reason) => new SsoFailure(reason, summary(root));
-  const idpCert = likelySigners(arrived, connection);
+  const idpCert = signersOf(arrived, connection);
   const fault = plainFault(root) ?? (idpCert.length === 0 && "unknown_certificate");
   if (fault) throw refuse(fault);
 
@@ -84,7 +100,7 @@ function plainFault(root: XmlElement): Reason | undefined {
   if (at(root, "EncryptedAssertion").length > 0) return "response_encrypted";
   if (at(root, "Assertion").length !== 1) return "response_invalid";
   if (anywhere(root, "Signature").length === 0) return "response_unsigned";
-  return algorithms(root).some((name) => /sha1|md5/i.test(name)) ? "weak_signature" : undefined;
+  return algorithms(root).every((name) => SOUND_ALGORITHM.test(name)) ? undefined : "weak_signature";
 }
 
 function algorithms(root: XmlElement): string[] {

@@ -1,12 +1,13 @@
 import { seal } from "../../../crypto/seal.ts";
 import type { SsoConnection } from "../../../db/schema.ts";
-import type { SamlProvider } from "../../../db/values.ts";
 import { fieldError } from "../../../http/errors.ts";
+import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { DAY } from "../../../runtime/time.ts";
 import type { Settings, Wanted } from "../identity/settings.ts";
 import { clientSecretOwner } from "../oidc/relying-party.ts";
 import { samlAddresses } from "./connection.ts";
+import { withReading } from "./expiry.ts";
 import type { Metadata } from "./metadata.ts";
 
 /** `before` is the connection only if it is SAML too. */
@@ -37,30 +38,29 @@ export async function samlSettings(
   if (field)
     throw fieldError(field, "A SAML connection takes this from the metadata, or has none. Leave it out.");
 
-  const { sign_in_url, certificates } = provider;
-  const { metadata_url, email_attribute } = {
+  const { metadata_url = null, email_attribute = null } = {
     ...before?.saml,
     ...(read && { metadata_url: null }),
     ...wanted,
   };
-  const saml: SamlProvider = {
+  const known = {
     read_at: ctx.now,
     error: null,
-    ...(!read && before?.saml),
-    sign_in_url,
-    certificates,
-    metadata_url: metadata_url ?? null,
-    email_attribute: email_attribute ?? null,
+    ...before?.saml,
+    ...pick(provider, ["sign_in_url", "certificates"]),
+    metadata_url,
+    email_attribute,
   };
+  const saml = read ? withReading(known, {}, ctx.now) : { ...known, error: metadata_url && known.error };
   const isKept = ({ fingerprint }: { fingerprint: string }) =>
-    certificates.some((one) => one.fingerprint === fingerprint);
+    saml.certificates.some((one) => one.fingerprint === fingerprint);
   return {
     issuer,
     client_id: "",
     client_secret: await seal(ctx.config.keyring, clientSecretOwner(ctx.organizationId), ""),
     trust_email: true,
-    saml: saml.metadata_url ? saml : { ...saml, error: null },
-    check_at: ctx.now + DAY,
+    saml,
+    check_at: before?.check_at ?? ctx.now + DAY,
     isRekeyed: !before?.saml?.certificates.some(isKept),
   };
 }

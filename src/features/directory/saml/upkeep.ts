@@ -68,7 +68,7 @@ async function reading(ctx: Context, issuer: string, url: string): Promise<Parti
     const { entityId, ...read } = await fetchMetadata(ctx, url);
     return entityId === issuer
       ? read
-      : { error: "The metadata now names another entity ID. Save the connection again if that is meant." };
+      : { error: "The metadata now names another entity ID. Have it read by hand if that is meant." };
   } catch (error) {
     if (error instanceof MetadataFault) return { error: error.message };
     throw error;

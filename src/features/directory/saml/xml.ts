@@ -39,10 +39,3 @@ export function textOf(element: XmlElement | undefined): string | undefined {
 export function attributeOf(element: XmlElement | undefined, name: string): string | undefined {
   return element?.getAttribute(name)?.trim() || undefined;
 }
-
-/** The certificates in an element's KeyInfo, in base64. */
-export function certificatesIn(element: XmlElement): string[] {
-  return at(element, "KeyInfo/X509Data/X509Certificate").map(
-    (found) => textOf(found)?.replace(/\s/g, "") ?? "",
-  );
-}

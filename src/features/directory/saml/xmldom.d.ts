@@ -3,6 +3,7 @@
 export interface XmlElement {
   localName: string;
   textContent: string | null;
+  attributes: ArrayLike<unknown>;
   childNodes: ArrayLike<XmlElement>;
   getAttribute(name: string): string | null;
   getElementsByTagNameNS(namespace: string, name: string): ArrayLike<XmlElement>;

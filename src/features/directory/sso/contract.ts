@@ -93,7 +93,7 @@ export const ssoContract = {
         email_attribute: field
           .line(300)
           .nullish()
-          .describe("The SAML attribute that holds the email, where it has no usual name."),
+          .describe("The SAML attribute that holds the email, where it has no usual name, or `NameID`."),
         domains: field
           .list(field.domain, 0, 100)
           .nullish()
