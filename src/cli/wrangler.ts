@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { stripVTControlCharacters } from "node:util";
 import type { Environment } from "./environments.ts";
@@ -24,11 +24,11 @@ const OVERRIDING = /^(?:WRANGLER_CI_.*|WORKERS_CI.*|CLOUDFLARE_ENV)$/i;
 
 /** Runs the package's own Wrangler in `directory`, away from any configuration of the host project. */
 export function wranglerIn(directory: string, { account_id }: Pick<Environment, "account_id">): Wrangler {
-  const bin = join(
-    dirname(createRequire(import.meta.url).resolve("wrangler/package.json")),
-    "bin/wrangler.js",
-  );
+  // The `wrangler` command only checks Node's version, and starts this file in a second Node.
+  const entry = createRequire(import.meta.url).resolve("wrangler");
   const env = {
+    // What one call has compiled serves the next. Node's usual place for it is open to other users.
+    NODE_COMPILE_CACHE: join(directory, "compiled"),
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !OVERRIDING.test(name))),
     ...(account_id && { CLOUDFLARE_ACCOUNT_ID: account_id }),
     // The output is parsed.
@@ -38,7 +38,10 @@ export function wranglerIn(directory: string, { account_id }: Pick<Environment, 
   };
 
   async function run(args: string[], input = "", variables = {}): Promise<string> {
-    const child = spawn(process.execPath, [bin, ...args], { cwd: directory, env: { ...env, ...variables } });
+    const child = spawn(process.execPath, ["--no-warnings", entry, ...args], {
+      cwd: directory,
+      env: { ...env, ...variables },
+    });
     child.stdin.end(input);
     const [output, errors, [status]] = await Promise.all([
       text(child.stdout),
