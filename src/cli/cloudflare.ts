@@ -1,4 +1,5 @@
-// Cloudflare's REST API, for what Wrangler has no command for. It goes where Wrangler goes, as whoever Wrangler is.
+// Cloudflare's REST API, for what Wrangler has no command for, and for look-ups, since Wrangler takes a second to start.
+// It goes where Wrangler goes, as whoever Wrangler is.
 import { EnvHttpProxyAgent, fetch } from "undici";
 import { CONFIG_FILE, UserError } from "./project.ts";
 import type { Target } from "./target.ts";
@@ -20,58 +21,77 @@ interface Fault {
   message?: string;
 }
 
+type Credentials = { type: string } & ({ token: string } | { key: string; email: string });
+
 export interface Cloudflare {
   /** `call` is a method and a path, in which `{account}` stands for the account's id. */
   call<Result>(call: string, body?: unknown): Promise<Result>;
 }
 
-/** A login's token is short-lived, so connect again after a long step. */
 export async function connect(target: Target): Promise<Cloudflare> {
   const { env } = process;
-  const authorization = await authorizationOf(target);
+  let credentials = await credentialsOf(target);
   const account = await accountOf(target);
   const host =
     env.CLOUDFLARE_COMPLIANCE_REGION === "fedramp_high" ? "api.fed.cloudflare.com" : "api.cloudflare.com";
   const base = env.CLOUDFLARE_API_BASE_URL ?? env.CF_API_BASE_URL ?? `https://${host}/client/v4`;
-  const headers = {
-    ...JSON.parse(env.CLOUDFLARE_API_HEADERS || "{}"),
-    ...authorization,
-    "content-type": "application/json",
-  };
   const dispatcher = new EnvHttpProxyAgent({
     noProxy: env.no_proxy || env.NO_PROXY || "localhost,127.0.0.1,::1",
   });
 
+  async function send<Result>(call: string, body: unknown): Promise<Result> {
+    const [method, path] = call.replace("{account}", account).split(" ");
+    const headers = {
+      ...JSON.parse(env.CLOUDFLARE_API_HEADERS || "{}"),
+      ...authorizationOf(credentials),
+      "content-type": "application/json",
+    };
+    const request = {
+      method,
+      headers,
+      dispatcher,
+      body: JSON.stringify(body),
+      signal: AbortSignal.timeout(60_000),
+    };
+    const response = await fetch(`${base}${path}`, request).catch(() => {
+      throw new UserError(`Cloudflare's API does not answer at ${base}. Run this again.`);
+    });
+    const answer = (await response.json().catch(() => ({}))) as {
+      success?: boolean;
+      result: Result;
+      errors?: Fault[];
+    };
+    if (!answer.success) throw new CloudflareError(`${method} ${path}`, response.status, answer.errors?.[0]);
+    return answer.result;
+  }
+
   return {
     async call<Result>(call: string, body?: unknown) {
-      const [method, path] = call.replace("{account}", account).split(" ");
-      const request = {
-        method,
-        headers,
-        dispatcher,
-        body: JSON.stringify(body),
-        signal: AbortSignal.timeout(60_000),
-      };
-      const response = await fetch(`${base}${path}`, request).catch(() => {
-        throw new UserError(`Cloudflare's API does not answer at ${base}. Run this again.`);
-      });
-      const answer = (await response.json().catch(() => ({}))) as {
-        success?: boolean;
-        result: Result;
-        errors?: Fault[];
-      };
-      if (!answer.success)
-        throw new CloudflareError(`${method} ${path}`, response.status, answer.errors?.[0]);
-      return answer.result;
+      try {
+        return await send<Result>(call, body);
+      } catch (error) {
+        // A login's token is short-lived, and can run out during a deploy.
+        if (credentials.type !== "oauth" || !isForbidden(error)) throw error;
+        credentials = await credentialsOf(target);
+        return send<Result>(call, body);
+      }
     },
   };
 }
 
-/** An API token, a global key, or the token of `wrangler login`, which Wrangler renews if need be. */
-async function authorizationOf({ wrangler }: Target): Promise<Record<string, string>> {
-  const credentials = objectIn<{ token: string } | { key: string; email: string }>(
-    await wrangler.runUnlogged(["auth", "token", "--json"]),
+export function isForbidden(error: unknown): boolean {
+  return (
+    error instanceof CloudflareError &&
+    (error.code === 10000 || error.code === 9109 || [401, 403].includes(error.status))
   );
+}
+
+/** An API token, a global key, or the token of `wrangler login`, which Wrangler renews if need be. */
+async function credentialsOf({ wrangler }: Target): Promise<Credentials> {
+  return objectIn(await wrangler.runUnlogged(["auth", "token", "--json"]));
+}
+
+function authorizationOf(credentials: Credentials): Record<string, string> {
   return "token" in credentials
     ? { authorization: `Bearer ${credentials.token}` }
     : { "x-auth-key": credentials.key, "x-auth-email": credentials.email };

@@ -3,6 +3,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { deploymentMailDailyLimit, variables } from "../runtime/variables.ts";
 import { buildConsole, bundleWorkers } from "./build.ts";
+import { connect } from "./cloudflare.ts";
 import { deployedVariables, hostnameOf, isOnWorkersDev } from "./environments.ts";
 import { attachHostname, checkHostname } from "./hostname.ts";
 import { migrateRemote } from "./migrations.ts";
@@ -30,17 +31,14 @@ export async function deploy(label: string, { dryRun, takeHostname }: Options): 
   else checkLifecycleUrl(target);
   for (const name of Object.keys(shellVariables()))
     console.log(`Ignoring ${name} from the shell. A deployment's variables come from ${CONFIG_FILE}.`);
-  console.log(`Building for ${label}, at ${target.settings.public_url}`);
-  await Promise.all([
-    bundleWorkers(directory, target.project.catalog),
-    buildConsole(join(directory, "console"), target.project),
-  ]);
   if (dryRun) return rehearse(target);
 
-  await checkHostname(target, { takeHostname });
-  const ids = await provision(target);
+  const cloudflare = await connect(target);
+  await checkHostname(cloudflare, target, { takeHostname });
+  await build(target);
+  const ids = await provision(cloudflare, target);
   const configs = { api: writeConfig(target, "api", ids), consumer: writeConfig(target, "consumer", ids) };
-  const secrets = await missingSecrets(target);
+  const secrets = await missingSecrets(cloudflare, target);
 
   await migrateRemote(target, configs.api);
   console.log("Migrations: applied");
@@ -59,8 +57,16 @@ export async function deploy(label: string, { dryRun, takeHostname }: Options): 
       `Worker ${target.workerName(worker)}: deployed${added.length > 0 ? `, with the new secrets ${added.join(", ")}` : ""}`,
     );
   }
-  await attachHostname(target, { takeHostname });
+  await attachHostname(cloudflare, target, { takeHostname });
   console.log(closingText(target));
+}
+
+async function build({ label, settings, project, directory }: Target): Promise<void> {
+  console.log(`Building for ${label}, at ${settings.public_url}`);
+  await Promise.all([
+    bundleWorkers(directory, project.catalog),
+    buildConsole(join(directory, "console"), project),
+  ]);
 }
 
 function closingText({ label, settings, project, secretsFile }: Target): string {
@@ -88,6 +94,7 @@ Then create an organization:
 /** Has Wrangler check both Workers and their configurations. It needs no account. */
 async function rehearse(target: Target): Promise<void> {
   const { name, settings } = target;
+  await build(target);
   console.log(`Would check that nothing else uses ${hostnameOf(settings)}, and serve Gatehouse there`);
   console.log(
     `Would find or create the D1 database ${name} and the KV namespace ${name}-cache, in ${settings.jurisdiction}`,

@@ -1,5 +1,5 @@
 // With its output piped, Wrangler takes a hostname from whatever has it. So it is given none, and this attaches it.
-import { type Cloudflare, CloudflareError, connect } from "./cloudflare.ts";
+import { type Cloudflare, CloudflareError, isForbidden } from "./cloudflare.ts";
 import { hostnameOf, isOnWorkersDev } from "./environments.ts";
 import { UserError } from "./project.ts";
 import type { Target } from "./target.ts";
@@ -14,10 +14,10 @@ type Holder = { worker: string } | "dns" | undefined;
 
 /** Refuses a `public_url` that cannot be this deployment's. It changes nothing. */
 export async function checkHostname(
+  cloudflare: Cloudflare,
   target: Target,
   { takeHostname }: { takeHostname: boolean },
 ): Promise<void> {
-  const cloudflare = await connect(target);
   await checkSubdomain(cloudflare, target);
   if (!isOnWorkersDev(target.settings) && !takeHostname)
     requireFree(target, await holderOf(cloudflare, target));
@@ -25,11 +25,11 @@ export async function checkHostname(
 
 /** Makes the hostname the API Worker's one custom domain. */
 export async function attachHostname(
+  cloudflare: Cloudflare,
   target: Target,
   { takeHostname }: { takeHostname: boolean },
 ): Promise<void> {
   if (isOnWorkersDev(target.settings)) return;
-  const cloudflare = await connect(target);
   const hostname = hostnameOf(target.settings);
   const holder = takeHostname ? undefined : await holderOf(cloudflare, target);
   requireFree(target, holder);
@@ -106,6 +106,5 @@ async function holderBeforeFirstDeploy(cloudflare: Cloudflare, hostname: string)
 }
 
 function unlessForbidden(error: unknown): undefined {
-  if (!(error instanceof CloudflareError && (error.code === 10000 || [401, 403].includes(error.status))))
-    throw error;
+  if (!isForbidden(error)) throw error;
 }

@@ -1,10 +1,21 @@
+import type { Cloudflare } from "./cloudflare.ts";
 import { UserError, wranglerConfig } from "./project.ts";
 import type { Target } from "./target.ts";
-import { listIn } from "./wrangler.ts";
 
 export interface ResourceIds {
   database: string;
   cache: string;
+}
+
+interface Database {
+  uuid: string;
+  name: string;
+  jurisdiction?: string | null;
+}
+
+interface Namespace {
+  id: string;
+  title: string;
 }
 
 export function queueNames(target: Target): string[] {
@@ -12,8 +23,8 @@ export function queueNames(target: Target): string[] {
 }
 
 /** Finds each resource by its name, and creates those that are not there. */
-export async function provision(target: Target): Promise<ResourceIds> {
-  const { wrangler, name } = target;
+export async function provision(cloudflare: Cloudflare, target: Target): Promise<ResourceIds> {
+  const { name } = target;
   const { jurisdiction } = target.settings;
   const placed = ["--jurisdiction", jurisdiction, "--no-update-config"];
 
@@ -22,9 +33,7 @@ export async function provision(target: Target): Promise<ResourceIds> {
     ["d1", "create", name, ...placed],
     target,
     async () => {
-      const all = listIn<{ uuid: string; name: string; jurisdiction?: string | null }>(
-        await wrangler.run(["d1", "list", "--json"]),
-      );
+      const all = await list<Database>(cloudflare, "d1/database", { per_page: "10" });
       return all.find((candidate) => candidate.name === name);
     },
   );
@@ -41,17 +50,40 @@ export async function provision(target: Target): Promise<ResourceIds> {
     ["kv", "namespace", "create", title, ...placed],
     target,
     async () => {
-      const all = listIn<{ id: string; title: string }>(await wrangler.run(["kv", "namespace", "list"]));
+      const all = await list<Namespace>(cloudflare, "storage/kv/namespaces", {
+        per_page: "100",
+        order: "title",
+        direction: "asc",
+      });
       return all.find((candidate) => candidate.title === title);
     },
   );
 
   for (const queue of queueNames(target)) {
-    await ensure(`Queue ${queue}`, ["queues", "create", queue], target, () =>
-      wrangler.find(["queues", "info", queue], /Queue ".*" does not exist/),
-    );
+    await ensure(`Queue ${queue}`, ["queues", "create", queue], target, async () => {
+      const named = await cloudflare.call<{ queue_name: string }[]>(
+        `GET /accounts/{account}/queues?page=1&name=${queue}`,
+      );
+      return named.find((candidate) => candidate.queue_name === queue);
+    });
   }
   return { database: database.uuid, cache: cache.id };
+}
+
+/** Every page of one of the account's lists. */
+async function list<Item>(
+  cloudflare: Cloudflare,
+  path: string,
+  query: Record<string, string> & { per_page: string },
+): Promise<Item[]> {
+  const all: Item[] = [];
+  for (let page = 1; ; page++) {
+    const items = await cloudflare.call<Item[]>(
+      `GET /accounts/{account}/${path}?${new URLSearchParams(query)}&page=${page}`,
+    );
+    all.push(...items);
+    if (items.length < Number(query.per_page)) return all;
+  }
 }
 
 async function ensure<Found>(

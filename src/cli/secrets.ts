@@ -1,5 +1,6 @@
 // Cloudflare never shows a secret again. So each is written to this machine before it is uploaded,
 // and a run that was cut short finishes with the same values.
+import { type Cloudflare, connect } from "./cloudflare.ts";
 import { UserError, type WorkerName } from "./project.ts";
 import {
   newSealingKey,
@@ -11,21 +12,29 @@ import {
   writeState,
 } from "./state.ts";
 import type { Target } from "./target.ts";
-import { listIn } from "./wrangler.ts";
 
 type Values = Record<string, string>;
 
-async function secretNames(target: Target, worker: WorkerName): Promise<string[]> {
-  const output = await target.wrangler.find(
-    ["secret", "list", "--name", target.workerName(worker)],
-    /Worker ".*" not found/,
-  );
-  return output === undefined ? [] : listIn<{ name: string }>(output).map(({ name }) => name);
+const NO_WORKER_CODES = [10007, 10090];
+
+async function secretNames(cloudflare: Cloudflare, target: Target): Promise<Record<WorkerName, string[]>> {
+  async function namesIn(worker: WorkerName): Promise<string[]> {
+    const secrets = await cloudflare
+      .call<{ name: string }[]>(
+        `GET /accounts/{account}/workers/scripts/${target.workerName(worker)}/secrets`,
+      )
+      .catch((error) => (NO_WORKER_CODES.includes(error.code) ? [] : Promise.reject(error)));
+    return secrets.map(({ name }) => name);
+  }
+  return { api: await namesIn("api"), consumer: await namesIn("consumer") };
 }
 
 /** The secrets that each Worker lacks. One that is set is never among them. */
-export async function missingSecrets(target: Target): Promise<Record<WorkerName, Values>> {
-  const present = { api: await secretNames(target, "api"), consumer: await secretNames(target, "consumer") };
+export async function missingSecrets(
+  cloudflare: Cloudflare,
+  target: Target,
+): Promise<Record<WorkerName, Values>> {
+  const present = await secretNames(cloudflare, target);
   const kept = readState<Values>(target.secretsFile) ?? {};
   const { OPERATOR_TOKEN, SERVICE_TOKEN, LIFECYCLE_SECRET } = newSecrets();
   for (const [name, value] of Object.entries({ OPERATOR_TOKEN, SERVICE_TOKEN })) {
@@ -66,7 +75,7 @@ function lost(target: Target, name: string): never {
 /** Adds the next sealing key, to the consumer first: it has to open whatever the API seals. */
 export async function addSealingKey(target: Target): Promise<number> {
   const kept = readState<Values>(target.secretsFile) ?? {};
-  const names = [...(await secretNames(target, "api")), ...(await secretNames(target, "consumer"))];
+  const names = Object.values(await secretNames(await connect(target), target)).flat();
   if (names.length === 0)
     throw new UserError(`Nothing is deployed to ${target.label}. Run gatehouse deploy first.`);
   const version = nextSealingVersion([...names, ...Object.keys(kept)]);

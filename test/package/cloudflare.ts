@@ -4,6 +4,7 @@ import { createHash, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { buffer } from "node:stream/consumers";
+import { schemaStatements } from "../support/build.ts";
 import { remoteD1 } from "./remote-d1.ts";
 
 const ACCOUNT = "0".repeat(32);
@@ -12,8 +13,17 @@ const API_TOKEN = "stand-in";
 /** As `wrangler login` gives it: it may not read DNS records. */
 export const LOGIN_TOKEN = "stand-in-login";
 
+const migrated = schemaStatements
+  .map(([sql, name]) => (name ? sql.replace("?", `'${name}'`) : sql))
+  .join(";\n");
+
 function refuse(status, code, message) {
   throw Object.assign(new Error(message), { status, code });
+}
+
+function pageOf(list, query) {
+  const [page, size] = [Number(query.get("page") ?? 1), Number(query.get("per_page") ?? 20)];
+  return list.slice((page - 1) * size, page * size);
 }
 
 export async function startCloudflare() {
@@ -29,8 +39,14 @@ export async function startCloudflare() {
     schedules: {},
     restored: [],
   };
-  /** `before` maps a call, such as "GET /queues", to what happens just ahead of it. */
-  const behaviour = { failOn: undefined, before: {}, cutsTriggers: true, accounts: [ACCOUNT] };
+  /** `before` maps a call, such as "GET /queues", to what happens just ahead of it. `login` is the login's present token. */
+  const behaviour = {
+    failOn: undefined,
+    before: {},
+    cutsTriggers: true,
+    accounts: [ACCOUNT],
+    login: LOGIN_TOKEN,
+  };
   const calls = [];
   const unknownCalls = [];
   const databases = new Map();
@@ -140,10 +156,10 @@ export async function startCloudflare() {
     "GET /memberships": () => behaviour.accounts.map((id) => ({ account: { id } })),
     "GET /zones": ({ query }) => (query.get("name") === ZONE.name ? [ZONE] : []),
     "GET /zones/zone/dns_records": ({ query, token }) =>
-      token === LOGIN_TOKEN
+      token === behaviour.login
         ? refuse(403, 10000, "Authentication error")
         : account.dns.filter(({ name }) => name === query.get("name")),
-    "GET /d1/database": () => account.databases,
+    "GET /d1/database": ({ query }) => pageOf(account.databases, query),
     "POST /d1/database"({ json }) {
       const database = create(account.databases, "name", {
         ...json,
@@ -170,7 +186,7 @@ export async function startCloudflare() {
       bookmark: add(account.restored, query.get("bookmark")),
       previous_bookmark: "undo",
     }),
-    "GET /storage/kv/namespaces": ({ query }) => (Number(query.get("page")) > 1 ? [] : account.namespaces),
+    "GET /storage/kv/namespaces": ({ query }) => pageOf(account.namespaces, query),
     "POST /storage/kv/namespaces": ({ json }) =>
       create(account.namespaces, "title", { ...json, id: randomUUID().replaceAll("-", "") }),
     "GET /queues": ({ query }) =>
@@ -224,7 +240,7 @@ export async function startCloudflare() {
         .map(([route, run]) => [run, new RegExp(`^${route.replace(":id", "([^/]+)")}$`).exec(call)])
         .find(([, found]) => found) ?? [];
     if (!handle) refuse(404, 7003, `The stand-in does not know ${add(unknownCalls, call)}`);
-    if (call === behaviour.failOn || ![API_TOKEN, LOGIN_TOKEN].includes(token))
+    if (call === behaviour.failOn || ![API_TOKEN, behaviour.login].includes(token))
       refuse(403, 10000, "Authentication error");
     behaviour.before[call]?.();
     const json = /^[[{]/.test(body) ? JSON.parse(body) : undefined;
@@ -260,6 +276,14 @@ export async function startCloudflare() {
     behaviour,
     calls,
     database: (name) => d1(account.databases.find((database) => database.name === name).uuid),
+    /** Leaves production's resources and migrations as a deploy would, which spares a test six calls of Wrangler. */
+    provision() {
+      const { uuid } = routes["POST /d1/database"]({ json: { name: "gatehouse", jurisdiction: "eu" } });
+      d1(uuid).import(migrated);
+      routes["POST /storage/kv/namespaces"]({ json: { title: "gatehouse-cache", jurisdiction: "eu" } });
+      for (const queue_name of ["gatehouse-deliveries", "gatehouse-deliveries-dlq"])
+        routes["POST /queues"]({ json: { queue_name } });
+    },
     variables: {
       CLOUDFLARE_API_BASE_URL: url,
       CLOUDFLARE_API_TOKEN: API_TOKEN,

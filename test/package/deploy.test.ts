@@ -120,7 +120,13 @@ test("deploy sets up both Workers on shared resources, and a second run, from an
 });
 
 test("a deploy that was cut short is finished with the same key, and a failed listing replaces no secret", async () => {
-  const { account, behaviour, ok, run } = await project();
+  const { account, behaviour, ok, provision, run } = await project();
+  // Its own resources are beyond the first page of each list.
+  for (let n = 0; n < 100; n++) {
+    account.databases.push({ uuid: `other-${n}`, name: `other-${n}` });
+    account.namespaces.push({ id: `other-${n}`, title: `another-${n}` });
+  }
+  provision();
   behaviour.failOn = "PUT /workers/scripts/gatehouse";
   expect((await run("deploy")).status).toBe(1);
   behaviour.failOn = undefined;
@@ -129,12 +135,13 @@ test("a deploy that was cut short is finished with the same key, and a failed li
 
   const before = structuredClone(account.workers);
   behaviour.failOn = "GET /workers/scripts/gatehouse/secrets";
-  expect((await run("deploy")).output).toContain("wrangler secret list --name gatehouse failed");
+  expect((await run("deploy")).output).toContain("/scripts/gatehouse/secrets: Authentication error");
   expect(account.workers).toEqual(before);
 });
 
 test("a sealing key is added to both Workers, and a restore needs a yes", async () => {
-  const { account, shell, ok, run } = await project();
+  const { account, shell, ok, provision, run } = await project();
+  provision();
   await ok("deploy");
   // Only this half of rotate-key, since the other would call the deployment's public address.
   const source = (name) => JSON.stringify(resolve(`src/cli/${name}.ts`));
@@ -154,8 +161,8 @@ test("a sealing key is added to both Workers, and a restore needs a yes", async 
 });
 
 test("a deployment's backup loads whole with its triggers, which count no row again", async () => {
-  const { database, folder, ok, run } = await project();
-  await ok("deploy");
+  const { database, folder, ok, provision, run } = await project();
+  provision();
   const source = database("gatehouse");
   source.import(`
     create table notes (text);

@@ -39,10 +39,10 @@ export async function project(variables = {}) {
     shell,
     configure,
     /** Leaves what `wrangler login` would. */
-    logIn: () =>
+    logIn: (token = LOGIN_TOKEN) =>
       writeFileSync(
         join(home, ".wrangler/config/default.toml"),
-        `oauth_token = "${LOGIN_TOKEN}"\nexpiration_time = "2999-01-01T00:00:00.000Z"\nscopes = []\n`,
+        `oauth_token = "${token}"\nexpiration_time = "2999-01-01T00:00:00.000Z"\nscopes = []\n`,
       ),
     ok: (...args) => shell.ok(...GATEHOUSE, ...args),
     run: (...args) => shell.run(...GATEHOUSE, ...args),

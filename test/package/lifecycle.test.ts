@@ -17,7 +17,8 @@ test("a state folder without the secret gains it once, and keeps the others", ()
 });
 
 test("a deployment that gains a lifecycle_url gains the secret, unless it could not call the address", async () => {
-  const { account, configure, folder, ok, run } = await project();
+  const { account, configure, folder, ok, provision, run } = await project();
+  provision();
   for (const lifecycle_url of ["https://localhost:8788/hook", "http://app.example.com/hook"]) {
     configure({}, { lifecycle_url });
     expect((await run("deploy")).output).toContain("cannot call this lifecycle_url");
