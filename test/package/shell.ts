@@ -9,10 +9,11 @@ import { createClient } from "../../src/client/index.ts";
 /** The command as a checkout runs it. */
 export const GATEHOUSE = [process.execPath, resolve("src/cli/main.ts")];
 
-/** The compiler, as a strict adopter runs it. */
+/** The compiler, as a strict adopter runs it. Each further thread would work out the contract's types again. */
 export const TSC = [
   process.execPath,
   resolve("node_modules/typescript/bin/tsc"),
+  "--singleThreaded",
   "--strict",
   "--module",
   "nodenext",
@@ -38,7 +39,7 @@ export function shellIn(cwd, variables = {}) {
     ...Object.fromEntries(inherited),
     PATH,
     PORT: "0",
-    // A deploy starts Wrangler a dozen times.
+    // One for all the commands, which start Wrangler, Miniflare and npm again and again.
     NODE_COMPILE_CACHE: join(dirname(inject("probed")), "compiled"),
     // Otherwise a local run would join the machine's own dev registry, and Wrangler would call Cloudflare.
     WRANGLER_REGISTRY_PATH: join(cwd, ".wrangler/registry"),
@@ -46,6 +47,8 @@ export function shellIn(cwd, variables = {}) {
     WRANGLER_HIDE_BANNER: "true",
     WRANGLER_SEND_METRICS: "false",
     WRANGLER_SEND_ERROR_REPORTS: "false",
+    npm_config_audit: "false",
+    npm_config_update_notifier: "false",
     ...variables,
   };
 
