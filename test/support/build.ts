@@ -1,17 +1,19 @@
 import { randomUUID } from "node:crypto";
 import { globSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { bundleWorker } from "../../src/cli/build.ts";
+
+/** The source gets the first of these in place of Argon2, each gets the next, and the last gets the real one. */
+const AROUND_ARGON2 = ["watched-argon2.ts", "shared-password.ts"];
 
 const watchHashing = {
   name: "watch-hashing",
   setup: (bundler) =>
-    bundler.onResolve({ filter: /^@noble\/hashes\/argon2/ }, ({ importer }) =>
-      importer.endsWith("watched-argon2.ts")
-        ? undefined
-        : { path: resolve("test/support/watched-argon2.ts") },
-    ),
+    bundler.onResolve({ filter: /^@noble\/hashes\/argon2/ }, ({ importer }) => {
+      const next = AROUND_ARGON2[AROUND_ARGON2.indexOf(basename(importer)) + 1];
+      return next && { path: resolve("test/support", next) };
+    }),
 };
 
 /** `changes` maps a source file's ending to a text in it and its replacement, for a Worker that is broken on purpose. */

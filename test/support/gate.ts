@@ -8,8 +8,9 @@ import { newSecrets } from "../../src/cli/state.ts";
 import { probeWith, schemaStatements } from "./build.ts";
 import { expectNoSecretsAtRest, expectNoTableScans, secretsIn } from "./checks.ts";
 import { expectToFitContract } from "./contract.ts";
+import { PASSWORD } from "./shared-password.ts";
 
-export const PASSWORD = "correct horse battery staple";
+export { PASSWORD };
 export const HOME = "198.51.100.10";
 export const AWAY = "192.0.2.200";
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
@@ -208,7 +209,7 @@ export async function startGate({
     totp: (secret, steps = 0) =>
       new TOTP({ secret }).generate({ timestamp: gate.now() + steps * 30 * SECOND }),
 
-    /** A new organization, as a caller with its admin's key. Hashing is slow, so it has a password only on request. */
+    /** A new organization, as a caller with its admin's key. It has a password only on request. */
     async org({ password, plan = "enterprise", email } = {}) {
       const slug = `org-${randomUUID().slice(0, 8)}`;
       const admin = { email: email ?? `${slug}@example.com`, display_name: "Admin", password };
