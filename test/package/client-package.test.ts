@@ -1,15 +1,17 @@
-import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { globSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { tarballFrom } from "./checkout.ts";
 import { emptyFolder, shellIn, TSC } from "./shell.ts";
 
+/** Everything that a release exported. */
+const released = globSync("interface-*", { cwd: "test/fixtures" }).map((name) => [
+  `${name}.ts`,
+  readFileSync(`test/fixtures/${name}/program.ts`, "utf8").replaceAll('"gatehouse/', '"gatehouse-client/'),
+]);
+
 const programs = {
-  // Everything that 0.1 exported.
-  "released.ts": readFileSync("test/fixtures/interface-0.1/program.ts", "utf8").replaceAll(
-    '"gatehouse/',
-    '"gatehouse-client/',
-  ),
+  ...Object.fromEntries(released),
   "hono.ts": `
 import { checkAccess, createSignIn, verifyLifecycleEvent } from "gatehouse-client";
 import { requireAccess } from "gatehouse-client/hono";

@@ -1,5 +1,6 @@
 // A program written against a release keeps working. Each `interface-*` fixture is a release's, and is never rewritten.
 import { execFileSync, spawnSync } from "node:child_process";
+import { hash } from "node:crypto";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -11,8 +12,16 @@ import { variables } from "../../src/runtime/config.ts";
 import { openApiJson } from "../../src/server/openapi.ts";
 import { breakingChanges } from "../support/api-changes.ts";
 
-const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
-const current = () => JSON.parse(openApiJson("https://accounts.example.com"));
+const readJson = (path, reviver) => JSON.parse(readFileSync(path, "utf8"), reviver);
+const published = openApiJson("https://accounts.example.com");
+const releases = readdirSync("test/fixtures").filter((name) => name.startsWith("interface-"));
+
+/** Loading a configuration keeps only the hash of an app's secret. */
+const asLoaded = (_, value) => {
+  if (!value?.secret) return value;
+  const { secret, ...app } = value;
+  return { ...app, secret_sha256: hash("sha256", secret) };
+};
 
 /** By command: its number of arguments, its options as `--name` or `--name VALUE`, and those that it requires. */
 function grammarOf(help) {
@@ -29,30 +38,11 @@ function grammarOf(help) {
   return Object.fromEntries(commands);
 }
 
-describe.each(readdirSync("test/fixtures").filter((name) => name.startsWith("interface-")))("%s", (name) => {
+describe.each(releases)("%s", (name) => {
   const folder = resolve("test/fixtures", name);
 
   test("has no route, field, status or error code that is gone, and no input that became required", () => {
-    expect(breakingChanges(readJson(join(folder, "openapi.json")), current())).toEqual([]);
-  });
-
-  test("has a program that still compiles against the package's exports", () => {
-    const scratch = mkdtempSync(join(tmpdir(), "gatehouse-exports-"));
-    onTestFinished(() => rmSync(scratch, { recursive: true }));
-    // package.json says which file each export is built from.
-    const paths = Object.entries(readJson("package.json").exports).flatMap(([subpath, { types }]) =>
-      types
-        ? [[join("gatehouse", subpath), [resolve(types.replace(/dist\/types(.*)\.d\.ts/, "src$1.ts"))]]]
-        : [],
-    );
-    const project = {
-      extends: resolve("tsconfig.json"),
-      compilerOptions: { types: [], lib: ["esnext", "dom"], paths: Object.fromEntries(paths) },
-      include: [join(folder, "program.ts")],
-    };
-    writeFileSync(join(scratch, "tsconfig.json"), JSON.stringify(project));
-    const tsc = [resolve("node_modules/typescript/bin/tsc"), "-p", scratch];
-    expect(spawnSync(process.execPath, tsc, { encoding: "utf8" })).toMatchObject({ stdout: "", status: 0 });
+    expect(breakingChanges(readJson(join(folder, "openapi.json")), JSON.parse(published))).toEqual([]);
   });
 
   test("has commands and flags that are all still taken, and need no more", () => {
@@ -69,7 +59,7 @@ describe.each(readdirSync("test/fixtures").filter((name) => name.startsWith("int
   });
 
   test("has configuration keys and variables that are all still read", () => {
-    const { vars, environments, ...catalog } = readJson(join(folder, "gatehouse.config.json"));
+    const { vars, environments, ...catalog } = readJson(join(folder, "gatehouse.config.json"), asLoaded);
     expect(loadProject(folder)).toMatchObject({ catalog, vars, environments });
     const all = { ...vars, ...readJson(join(folder, "variables.json")) };
     expect(Object.keys(variables.parse(all))).toEqual(expect.arrayContaining(Object.keys(all)));
@@ -82,7 +72,32 @@ describe.each(readdirSync("test/fixtures").filter((name) => name.startsWith("int
   });
 });
 
+test("each release's program still compiles against the package's exports", () => {
+  const scratch = mkdtempSync(join(tmpdir(), "gatehouse-exports-"));
+  onTestFinished(() => rmSync(scratch, { recursive: true }));
+  // package.json says which file each export is built from.
+  const paths = Object.entries(readJson("package.json").exports).flatMap(([subpath, { types }]) =>
+    types
+      ? [[join("gatehouse", subpath), [resolve(types.replace(/dist\/types(.*)\.d\.ts/, "src$1.ts"))]]]
+      : [],
+  );
+  const project = {
+    extends: resolve("tsconfig.json"),
+    compilerOptions: { types: [], lib: ["esnext", "dom"], paths: Object.fromEntries(paths) },
+    include: releases.map((name) => resolve("test/fixtures", name, "program.ts")),
+  };
+  writeFileSync(join(scratch, "tsconfig.json"), JSON.stringify(project));
+  const tsc = [resolve("node_modules/typescript/bin/tsc"), "--singleThreaded", "-p", scratch];
+  expect(spawnSync(process.execPath, tsc, { encoding: "utf8" })).toMatchObject({ stdout: "", status: 0 });
+});
+
 describe("the comparison of two documents", () => {
+  /** Two paths are enough, and far quicker to compare. */
+  function sample() {
+    const { paths, components } = JSON.parse(published);
+    const kept = ["/api/user/api-keys", "/api/members"].map((path) => [path, paths[path]]);
+    return { paths: Object.fromEntries(kept), components };
+  }
   const keys = (document) => document.paths["/api/user/api-keys"];
   const newKey = (document) => keys(document).post.requestBody.content["application/json"].schema;
   const key = (document) => document.components.schemas.ApiKey;
@@ -105,15 +120,15 @@ describe("the comparison of two documents", () => {
     ],
     ["needs audit:read", (d) => keys(d).get.security[0].credential.push("audit:read")],
   ])("notices %s", (expected, change) => {
-    const changed = current();
+    const changed = sample();
     change(changed);
-    expect(breakingChanges(current(), changed)).toContainEqual(expect.stringContaining(expected));
+    expect(breakingChanges(sample(), changed)).toContainEqual(expect.stringContaining(expected));
   });
 
   test("lets routes and optional fields be added", () => {
-    const older = current();
+    const older = sample();
     delete keys(older).get;
     delete newKey(older).properties.allowed_cidrs;
-    expect(breakingChanges(older, current())).toEqual([]);
+    expect(breakingChanges(older, sample())).toEqual([]);
   });
 });

@@ -1,10 +1,15 @@
 // Compares two OpenAPI documents from the side of a program that was written against the older one.
 
+export const errorCodesIn = (description) => [...description.matchAll(/`(\w+)`/g)].map(([, code]) => code);
+
 /** What the program can rely on (`offers`), and what it has to do (`demands`), each as a line of text. */
 function termsOf(document) {
   const [offers, demands] = [new Set(), new Map()];
-  const resolve = (schema) =>
-    schema.$ref ? resolve(document.components.schemas[schema.$ref.split("/").at(-1)]) : schema;
+  function resolve(given) {
+    if (!given.$ref) return given;
+    const [kind, name] = given.$ref.split("/").slice(-2);
+    return resolve(document.components[kind][name]);
+  }
 
   function walk(given, at, side) {
     const schema = resolve(given);
@@ -47,9 +52,10 @@ function termsOf(document) {
       if (requestBody?.required) demands.set(`${route} body is required`, route);
       for (const [type, { schema }] of Object.entries(requestBody?.content ?? {}))
         walk(schema, `${route} ${type} body`, "input");
-      for (const [status, { description, content = {} }] of Object.entries(responses)) {
+      for (const [status, response] of Object.entries(responses)) {
+        const { description, content = {} } = resolve(response);
         offers.add(`${route} ${status}`);
-        for (const [, code] of description.matchAll(/`(\w+)`/g)) offers.add(`${route} ${status} ${code}`);
+        for (const code of errorCodesIn(description)) offers.add(`${route} ${status} ${code}`);
         for (const [type, { schema }] of Object.entries(content))
           walk(schema, `${route} ${status} ${type} answer`, "answer");
       }
