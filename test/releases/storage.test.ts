@@ -4,26 +4,103 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { generateSQLiteDrizzleJson, generateSQLiteMigration } from "drizzle-kit/api";
+import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from "jose";
 import { Webhook } from "standardwebhooks";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { migrate } from "../../src/cli/runtime.ts";
 import * as schema from "../../src/db/schema.ts";
 import { AWAY, MINUTE, PASSWORD, startGate } from "../support/gate.ts";
+import { startIdentityProvider } from "../support/identity-provider.ts";
 import { startReceiver } from "../support/receiver.ts";
+import { signInBySso, signInToApp } from "../support/release-parts.ts";
+import { startResolver } from "../support/resolver.ts";
 
 const fixtures = readdirSync("test/fixtures").flatMap((file) => /^(.*)\.sql$/.exec(file)?.[1] ?? []);
 const migrations = readdirSync("drizzle")
   .filter((file) => file.endsWith(".sql"))
   .sort();
 
+/** By a part's name in test/support/release-parts.ts: uses what it made, given what it returned. */
+const uses = {
+  async sso(world, { email, user_id, session }) {
+    const userOf = async (token) => (await world.as(token).ok("GET /api/auth/me")).user.id;
+    expect(await userOf(session)).toBe(user_id);
+    // Under a new email, only the stored link can find the member.
+    world.provider.accounts[email] = { email: `renamed-${email}`, email_verified: true };
+    expect(await userOf((await world.provider.signIn(world.anyone, "acme", email)).token)).toBe(user_id);
+    const newcomer = await userOf((await signInBySso(world, `new-${email}`)).token);
+    expect((await world.admin.ok(`GET /api/members/${newcomer}`)).roles).toEqual(["viewer"]);
+  },
+
+  async domain({ admin, anyone, provider, resolver }, domain) {
+    const { url } = await anyone.ok("POST /api/auth/sso/start", { email: `anyone@${domain.name}` });
+    expect(new URL(url).origin).toBe(provider.issuer);
+    resolver.publish(domain);
+    expect((await admin.post(`/api/settings/domains/${domain.id}/verify`)).status).toBe(200);
+  },
+
+  async scim({ admin, as }, { api_key, user_name, user_id, group_id }) {
+    const find = async (kind, filter) =>
+      JSON.parse((await as(api_key).get(`/scim/v2/${kind}?${new URLSearchParams({ filter })}`)).text)
+        .Resources;
+    expect(await find("Users", `userName eq "${user_name}"`)).toMatchObject([
+      { id: user_id, externalId: "user-1", active: true, name: { givenName: "Provisioned" } },
+    ]);
+    expect(await find("Groups", 'displayName eq "admins"')).toMatchObject([
+      { id: group_id, externalId: "group-1", members: [{ value: user_id }] },
+    ]);
+    const roles = async () => (await admin.ok(`GET /api/members/${user_id}`)).roles;
+    expect(await roles()).toContain("admin");
+    await as(api_key).ok(`PATCH /scim/v2/Groups/${group_id}`, {
+      schemas: ["urn:ietf:params:scim:api:messages:2.0:PatchOp"],
+      Operations: [{ op: "remove", path: `members[value eq "${user_id}"]` }],
+    });
+    expect(await roles()).not.toContain("admin");
+  },
+
+  async suspension(world, { email, user_id, session }) {
+    expect((await world.admin.ok(`GET /api/members/${user_id}`)).suspended).toBe(true);
+    expect((await world.as(session).get("/api/auth/me")).status).toBe(401);
+    expect((await signInBySso(world, email)).token).toBeUndefined();
+    await world.admin.ok(`POST /api/members/${user_id}/reactivate`);
+    const { token } = await signInBySso(world, email);
+    expect((await world.as(token).ok("GET /api/auth/me")).user.id).toBe(user_id);
+  },
+
+  async app(world, { access_token, id_token, key_ids }) {
+    const keys = createLocalJWKSet(JSON.parse((await world.anyone.get("/oauth/jwks")).text));
+    const { payload } = await jwtVerify(id_token, keys, { audience: "web" });
+    expect((await world.as(access_token).ok("GET /api/auth/verify")).user_id).toBe(payload.sub);
+
+    // The retired key signed that token. The other two are sealed, and each still signs.
+    const signed = [id_token, (await signInToApp(world)).id_token];
+    await world.operator.ok("POST /api/operator/signing-keys/rotate");
+    signed.push((await signInToApp(world)).id_token);
+    for (const token of signed) await jwtVerify(token, keys);
+    expect(signed.map((token) => decodeProtectedHeader(token).kid).sort()).toEqual(key_ids.toSorted());
+  },
+};
+
 describe.each(fixtures)("the database of %s", async (name) => {
   const known = JSON.parse(readFileSync(`test/fixtures/${name}.json`, "utf8"));
   const statements = readFileSync(`test/fixtures/${name}.sql`, "utf8").split(";\n").slice(0, -1);
+  const { catalog, parts = {} } = known;
+  const resolver = await startResolver();
+  let provider;
+  afterAll(() => {
+    provider?.close();
+    resolver.close();
+  });
   const gate = await startGate({
-    vars: { SEALING_KEY_1: known.SEALING_KEY_1 },
+    vars: { SEALING_KEY_1: known.SEALING_KEY_1, DNS_RESOLVER_URL: resolver.url },
+    isolates: ["api", "consumer"],
+    catalogs: { api: catalog },
     async prepare(runtime) {
+      // The identity provider has another port in each run.
+      if (parts.sso) provider = await startIdentityProvider((await runtime.ready).origin);
+      const moved = (sql) => (provider ? sql.replaceAll(parts.sso.issuer, provider.issuer) : sql);
       const db = await runtime.getD1Database("DB", "api");
-      await db.batch(statements.map((statement) => db.prepare(statement)));
+      await db.batch(statements.map((statement) => db.prepare(moved(statement))));
       await migrate(runtime);
     },
   });
@@ -80,6 +157,19 @@ describe.each(fixtures)("the database of %s", async (name) => {
       (await gate.anyone.post("/api/auth/invitation/accept", { token, password: PASSWORD })).status,
     ).toBe(201);
   });
+
+  for (const [part, made] of Object.entries(parts)) {
+    test(`has a part that works: ${part}`, async () => {
+      // The identity provider and the checks of tokens run here, and need the Workers' date.
+      vi.setSystemTime(gate.now());
+      onTestFinished(() => vi.useRealTimers());
+      const { as, anyone, operator } = gate;
+      await uses[part](
+        { as, anyone, operator, admin: key, session: known.session, provider, resolver },
+        made,
+      );
+    });
+  }
 
   test("loses no child row when a migration rebuilds a parent table", async () => {
     const directory = mkdtempSync(join(tmpdir(), "gatehouse-migrations-"));
