@@ -19,7 +19,7 @@ const KEPT_SECONDS = 30 * 24 * 3600;
 const CACHED_SECONDS = 3600;
 
 export async function fetchKey(ctx: Context, hash: string): Promise<KeyRecord | Unknown | undefined> {
-  const stored = await get<KeyFacts | Unknown>(ctx, `v2:key:${hash}`);
+  const stored = await get<KeyFacts | Unknown>(ctx, `v3:key:${hash}`);
   return stored?.kind === "key" ? keyRecordOf(stored) : stored;
 }
 
@@ -33,7 +33,7 @@ export async function fetchPolicy(ctx: Context, id: string): Promise<Policy | un
 }
 
 export function share(ctx: Context, record: Shared): Promise<void> {
-  const name = record.kind === "policy" ? `v2:policy:${record.id}` : `v2:key:${record.hash}`;
+  const name = record.kind === "policy" ? `v2:policy:${record.id}` : `v3:key:${record.hash}`;
   return ctx.env.CACHE.put(name, JSON.stringify(storedForm(record)), { expirationTtl: KEPT_SECONDS });
 }
 

@@ -64,7 +64,7 @@ const hashes = sql.placeholder("hashes");
 const memberColumns = {
   email: users.email,
   roles: users.roles,
-  has_mfa: sql<number>`${users.totp_secret} is not null`.as("has_mfa"),
+  has_mfa: sql<number>`(${users.totp_secret} is not null or ${users.passkey_count} > 0)`.as("has_mfa"),
 };
 
 const keyQueries = compiled((db) => {

@@ -59,6 +59,8 @@ export function draftUser(
     password_hash: null,
     totp_secret: null,
     totp_last_step: 0,
+    passkey_count: 0,
+    backup_secret: null,
     backup_codes: [],
     sso_issuer: null,
     sso_subject: null,

@@ -9,7 +9,7 @@ export const securityEvents = {
   "security.api_key.regenerated": ["low", "An API key was given a new secret"],
   "security.api_key.deleted": ["low", "An API key was deleted"],
   "security.api_key.expiring": ["medium", "An API key expires within 7 days"],
-  "security.mfa.changed": ["medium", "A member's MFA or backup codes changed"],
+  "security.mfa.changed": ["medium", "A member's MFA, passkeys or backup codes changed"],
   "security.password.changed": ["medium", "A member's password was changed or reset"],
   "security.allowlist.changed": ["medium", "The IP allowlist changed"],
   "security.sign_in.repeated_failures": ["high", "An account had 5 wrong passwords or codes in 15 minutes"],

@@ -24,7 +24,7 @@ const SENDS = /^(?:event\.published|channel\.tested|channel\.failures_replayed|d
 const NEVER_STOPS = [
   /^(?:auth|password|member|group|settings|session_timeout|log_retention)\./,
   /(?:deleted|removed|revoked|unlinked|regenerated|rotated)$/,
-  /^(?:mfa\.(?!backup)|allowlist\.(?!imported))/,
+  /^(?:mfa\.(?!backup|passkey_renamed)|allowlist\.(?!imported))/,
 ];
 
 const planBudgets = JSON.stringify(

@@ -13,6 +13,7 @@ export type IdPrefix =
   | "ndl"
   | "nrl"
   | "org"
+  | "pky"
   | "req"
   | "ses"
   | "usr";

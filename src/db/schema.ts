@@ -79,9 +79,12 @@ export const users = sqliteTable(
     avatar_url: text(),
     roles: json<string[]>().notNull(),
     password_hash: text(),
-    /** Sealed. MFA is on while this is set. */
+    /** Sealed. MFA is on while this is set, or the member has a passkey. */
     totp_secret: text(),
     totp_last_step: integer().notNull().default(0),
+    passkey_count: integer().notNull().default(0),
+    /** Sealed. Keys the hashes of the backup codes while there is no TOTP secret to do so. */
+    backup_secret: text(),
     /** Hashes of the unused codes. */
     backup_codes: json<string[]>().notNull().default([]),
     sso_issuer: text(),
@@ -125,6 +128,8 @@ export const sessions = sqliteTable(
     ...owner(),
     hash: text().notNull().unique(),
     method: text().$type<"password" | "sso">().notNull(),
+    /** The passkey that alone signed in. `method` is then `password`, so that every release applies `require_sso` to it. */
+    passkey_id: text(),
     /** Ended by `require_sso`. The row stays so that its holder can be told why. */
     barred: flag().default(false),
     ip: text(),
@@ -185,11 +190,13 @@ export const tickets = sqliteTable(
     id: id(),
     ...owner(),
     kind: text()
-      .$type<"enrollment" | "reauth" | "reset" | "sso" | "undo" | "email" | "code" | "spent_code">()
+      .$type<
+        "enrollment" | "passkey" | "reauth" | "reset" | "sso" | "undo" | "email" | "code" | "spent_code"
+      >()
       .notNull(),
     /** The secret of the key or sign-in that asked for it, and with which it ends. */
     credential_hash: text(),
-    /** Sealed: an enrolment's TOTP secret, a new email, or what an app asked for. */
+    /** Sealed: an enrolment's TOTP secret, a new email, what an app asked for, or that a passkey gave a reauth token. */
     secret: text(),
     expires_at: integer().notNull(),
   },
@@ -198,6 +205,32 @@ export const tickets = sqliteTable(
     index("tickets_organization").on(table.organization_id),
     index("tickets_expiry").on(table.expires_at),
   ],
+);
+
+/** No foreign keys, which would stop a release that does not know this table from deleting a member. A trigger deletes theirs. */
+export const passkeys = sqliteTable(
+  "passkeys",
+  {
+    id: id(),
+    organization_id: text().notNull(),
+    user_id: text().notNull(),
+    name: text().notNull(),
+    /** The authenticator's own id for it. This and the COSE key are in base64url. */
+    credential_id: text().notNull().unique(),
+    public_key: text().notNull(),
+    counter: integer().notNull(),
+    transports: json<string[]>().notNull(),
+    created_at: integer().notNull(),
+    last_used_at: integer(),
+  },
+  (table) => [index("passkeys_owner").on(table.organization_id, table.user_id, table.id)],
+);
+
+/** The challenges that a passkey has answered, until they would have expired. */
+export const spentChallenges = sqliteTable(
+  "spent_challenges",
+  { hash: text().primaryKey(), expires_at: integer().notNull() },
+  (table) => [index("spent_challenges_expiry").on(table.expires_at)],
 );
 
 /** Kept by what was typed, not by account, so that unknown emails are throttled like known ones. */
@@ -687,6 +720,7 @@ export type Organization = typeof organizations.$inferSelect;
 export type User = typeof users.$inferSelect;
 export type Group = typeof groups.$inferSelect;
 export type ApiKey = typeof apiKeys.$inferSelect;
+export type Passkey = typeof passkeys.$inferSelect;
 export type Ticket = typeof tickets.$inferSelect;
 export type Invitation = typeof invitations.$inferSelect;
 export type SsoConnection = typeof ssoConnections.$inferSelect;

@@ -1,6 +1,7 @@
 import type { Contract } from "../http/operation.ts";
 import { mfaContract } from "./account/credentials/mfa/contract.ts";
 import { emailContract } from "./account/email/contract.ts";
+import { passkeyContract } from "./account/passkeys/contract.ts";
 import { preferenceContract } from "./account/preferences/contract.ts";
 import { profileContract } from "./account/profile/contract.ts";
 import { recoveryContract } from "./account/recovery/contract.ts";
@@ -32,6 +33,7 @@ import { verifyContract } from "./product/verify/contract.ts";
 export const contracts = {
   Profile: profileContract,
   MFA: mfaContract,
+  Passkeys: passkeyContract,
   "Sign-in": signInContract,
   Recovery: recoveryContract,
   Email: emailContract,

@@ -1,6 +1,7 @@
 import type { Route } from "../core/route.ts";
 import { mfaRoutes } from "./account/credentials/mfa/routes.ts";
 import { emailRoutes } from "./account/email/routes.ts";
+import { passkeyRoutes } from "./account/passkeys/routes.ts";
 import { preferenceRoutes } from "./account/preferences/routes.ts";
 import { profileRoutes } from "./account/profile/routes.ts";
 import { recoveryRoutes } from "./account/recovery/routes.ts";
@@ -30,6 +31,7 @@ import { signUpRoutes } from "./product/sign-up/routes.ts";
 export const routes: Route[] = [
   ...profileRoutes,
   ...mfaRoutes,
+  ...passkeyRoutes,
   ...signInRoutes,
   ...recoveryRoutes,
   ...emailRoutes,

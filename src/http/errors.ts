@@ -19,6 +19,10 @@ export const errors = {
     401,
     "The code is wrong or was already used. Wait for the next one, or use a backup code.",
   ],
+  invalid_passkey: [
+    401,
+    "The passkey was not accepted. It may have been removed. Try again, or sign in another way.",
+  ],
   sso_failed: [401, "The identity provider did not confirm the sign-in. Start again."],
 
   insufficient_scope: [403, "The credential lacks a scope that this needs. Use a key that has it."],
@@ -32,6 +36,10 @@ export const errors = {
   exceeds_credential: [403, "A credential cannot hand out more than it has itself."],
   wrong_password: [403, "The password is wrong."],
   wrong_code: [403, "The code is wrong or was already used. Wait for the next one."],
+  wrong_passkey: [
+    403,
+    "The passkey was not accepted. It may be for another account, or have taken too long. Try again.",
+  ],
   origin_not_allowed: [
     403,
     "The request came from another site. Send it from the console, or use a bearer token.",
@@ -89,11 +97,20 @@ export const errors = {
 
 export type ErrorCode = keyof typeof errors;
 
+/** A passkey, as WebAuthn's options name one. */
+export interface CredentialDescriptor {
+  type: "public-key";
+  id: string;
+  transports: string[];
+}
+
 export interface FieldError {
   field: string;
   message: string;
   /** With `organization_required`: the organizations to choose from. */
   choices?: { name: string; slug: string }[];
+  /** With `mfa_required`: the account's passkeys, for `allowCredentials`. */
+  credentials?: CredentialDescriptor[];
   /** With `sso_failed` and `not_a_member`: which failure it was. */
   reason?: string;
 }

@@ -17,6 +17,7 @@ export const limits = {
   slackWorkspaces: 20,
   openInvitations: 1000,
   signInsPerUser: 100,
+  passkeysPerUser: 20,
   passwordMin: 12,
   passwordMax: 1024,
   eventDataBytes: 64 * KiB,

@@ -20,6 +20,11 @@ const Failure = z
             field: z.string(),
             message: z.string(),
             reason: z.string().optional(),
+            credentials: z
+              .array(
+                z.object({ type: z.literal("public-key"), id: z.string(), transports: z.array(z.string()) }),
+              )
+              .optional(),
             choices: z.array(z.object({ name: z.string(), slug: z.string() })).optional(),
           }),
         )

@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { vi } from "vitest";
 import { newId } from "../../src/crypto/ids.ts";
+import { addPasskey, authenticator } from "./authenticator.ts";
 import { HOME, PASSWORD } from "./gate.ts";
 import { CLIENT } from "./identity-provider.ts";
 import { directoryOf } from "./scim.ts";
@@ -63,6 +64,10 @@ export function stage(gate, { provider, receiver, resolver }) {
       (await org.ok("POST /api/organization/api-keys", { name: "CI", scopes: ["pipelines:run"] })).id,
     "/api/user/sessions/": async (org) =>
       (await (await gate.signIn(org.email)).ok("GET /api/user/sessions"))[0].id,
+    "/api/user/passkeys/": async (org) => {
+      org.passkey = await addPasskey(gate, org);
+      return org.passkey.id;
+    },
     "/api/user-preferences/": async (org) =>
       (await org.ok(`PUT /api/user-preferences/p${unique()}`, { value: 1 })).key,
     "/api/settings/ip-whitelist/": async (org) =>
@@ -130,6 +135,18 @@ export function stage(gate, { provider, receiver, resolver }) {
     },
     disableMfa: passwordAndCode,
     replaceBackupCodes: passwordAndCode,
+    startPasskey: () => ({ body: { password: PASSWORD } }),
+    addPasskey: async (org) => {
+      const options = await org.ok("POST /api/user/passkeys/options", { password: PASSWORD });
+      return { body: { name: "Laptop", passkey: authenticator(gate).create(options) } };
+    },
+    removePasskey: (org) => ({ body: { password: PASSWORD, code: org.passkey.codes[0] } }),
+    signInWithPasskey: async (org) => ({ body: { passkey: await (await addPasskey(gate, org)).answer() } }),
+    startPasskeyReauth: (org) => addPasskey(gate, org).then(() => ({})),
+    reauthenticateWithPasskey: async (org) => {
+      const passkey = await addPasskey(gate, org);
+      return { body: { passkey: passkey.get(await org.ok("POST /api/auth/reauth/passkey/options")) } };
+    },
     requestPasswordReset: (org) => ({ body: { email: org.email } }),
     resetPassword: async (org) => {
       await gate.anyone.ok("POST /api/auth/password-reset", { email: org.email });
@@ -202,7 +219,7 @@ export function stage(gate, { provider, receiver, resolver }) {
   };
 
   const needsPassword =
-    /^(?:changePassword|login|logout|reauthenticate|disableMfa|replaceBackupCodes|undoMfaEnrollment|endSession|switchSignIn|\w+EmailChange)$/;
+    /^(?:changePassword|login|logout|reauthenticate|disableMfa|replaceBackupCodes|undoMfaEnrollment|endSession|switchSignIn|\w+EmailChange|\w+Passkey|startPasskeyReauth)$/;
 
   /** Returns the organization and `send`, which takes overrides of the caller, URL, body and headers. */
   return async function scene(operation) {

@@ -7,7 +7,7 @@ import { LOG_LENGTH } from "../../access/change-log.ts";
 import * as schema from "../../db/schema.ts";
 import { openConfig } from "../../delivery/channel-secrets.ts";
 import { botTokenOwner } from "../../delivery/providers/slack.ts";
-import { DAY, iso } from "../../runtime/time.ts";
+import { DAY, HOUR, iso } from "../../runtime/time.ts";
 import { clientSecretOwner } from "../directory/oidc/relying-party.ts";
 import { maskedConfig } from "../notifications/channels/config.ts";
 import type { Handling, OldRows, SoundHandling } from "./table-handling.ts";
@@ -94,7 +94,10 @@ const handlings: Handlings = {
       order: ["id"],
       pageSize: 2000,
     },
-    reseal: [{ column: "totp_secret", name: "id" }],
+    reseal: [
+      { column: "totp_secret", name: "id" },
+      { column: "backup_secret", name: "id" },
+    ],
     expire: "never",
   },
   invitations: {
@@ -139,6 +142,7 @@ const handlings: Handlings = {
         ...owned,
         "user_id",
         "method",
+        "passkey_id",
         "ip",
         "user_agent",
         "parent_id",
@@ -412,6 +416,18 @@ const handlings: Handlings = {
     expire: "never",
   },
   samlAnswers: { erase: ["at once", "last"], export: "nothing", reseal: [], expire: { after: "expires_at" } },
+  passkeys: {
+    erase: ["at once"],
+    export: {
+      columns: [...owned, "user_id", "name", "created_at", "last_used_at"],
+      order: ["user_id", "id"],
+      pageSize: 2000,
+    },
+    reseal: [],
+    expire: "never",
+  },
+  // A request that began just before the expiry may still be on its way.
+  spentChallenges: { erase: [], export: "nothing", reseal: [], expire: { after: "expires_at", keep: HOUR } },
 };
 
 export interface HandledTable extends Handling {

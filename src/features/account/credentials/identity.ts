@@ -17,7 +17,7 @@ export function unlinkIdentities(ctx: Scoped, only?: SQL): Step[] {
     ctx.db
       .delete(sessions)
       .where(owned(ctx, sessions, inArray(sessions.user_id, members), eq(sessions.method, "sso"))),
-    voidTickets(ctx, members, ["sso", "reauth"]),
+    voidTickets(ctx, members, ["sso", "reauth", "passkey"]),
     ctx.db.update(users).set({ sso_issuer: null, sso_subject: null }).where(linked),
   ];
 }

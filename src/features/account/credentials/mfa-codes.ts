@@ -1,9 +1,10 @@
 import { eq, lt, sql } from "drizzle-orm";
 import { Secret, TOTP } from "otpauth";
 import { catalog } from "../../../catalog.ts";
+import { isUser } from "../../../core/rows.ts";
 import { hmacSha256 } from "../../../crypto/hash.ts";
 import { randomString } from "../../../crypto/random.ts";
-import { unseal } from "../../../crypto/seal.ts";
+import { seal, unseal } from "../../../crypto/seal.ts";
 import { Guard, type Step } from "../../../db/batch.ts";
 import { type User, users } from "../../../db/schema.ts";
 import { owned, some } from "../../../db/sql.ts";
@@ -29,13 +30,23 @@ export function newBackupCodes(secret: string): { codes: string[]; hashes: strin
   };
 }
 
-// Keyed by the sealed TOTP secret: a copy of the database cannot be searched, and resealing changes nothing.
+// Keyed by a sealed secret: a copy of the database cannot be searched, and resealing changes nothing.
 function backupHash(secret: string, digits: string): string {
   return hmacSha256(Secret.fromBase32(secret).bytes, `backup:${digits}`).toHex();
 }
 
-export function totpSecretOf(ctx: Scoped, user: User): Promise<string> {
-  return unseal<string>(ctx.config.keyring, user.id, user.totp_secret ?? "");
+/** Replaces a member's backup codes. Without a TOTP secret to key them, they get a secret of their own. */
+export async function stageBackupCodes(ctx: Scoped, user: User): Promise<{ codes: string[]; step: Step }> {
+  const { keyring } = ctx.config;
+  const secret = user.totp_secret
+    ? await unseal<string>(keyring, user.id, user.totp_secret)
+    : new Secret().base32;
+  const backup_secret = user.totp_secret ? null : await seal(keyring, user.id, secret);
+  const { codes, hashes } = newBackupCodes(secret);
+  return {
+    codes,
+    step: ctx.db.update(users).set({ backup_secret, backup_codes: hashes }).where(isUser(ctx, user.id)),
+  };
 }
 
 /** The steps that use up a TOTP or backup code, or undefined if it is wrong. In a race one request gets past them. */
@@ -45,11 +56,17 @@ export async function spendCode(
   code: string,
   alreadyUsed: () => Error,
 ): Promise<Step[] | undefined> {
-  if (user.totp_secret === null) return undefined;
-  const secret = await totpSecretOf(ctx, user);
-  const enrolled = owned(ctx, users, eq(users.id, user.id), eq(users.totp_secret, user.totp_secret));
+  const sealed = user.totp_secret ?? user.backup_secret;
+  if (sealed === null) return undefined;
+  const secret = await unseal<string>(ctx.config.keyring, user.id, sealed);
+  const enrolled = owned(
+    ctx,
+    users,
+    eq(users.id, user.id),
+    sql`coalesce(totp_secret, backup_secret) = ${sealed}`,
+  );
 
-  const step = totpStep(secret, code, ctx.now);
+  const step = user.totp_secret === null ? undefined : totpStep(secret, code, ctx.now);
   if (step !== undefined && step > user.totp_last_step) {
     return [
       new Guard(some(users, sql`${enrolled} and ${lt(users.totp_last_step, step)}`), alreadyUsed),

@@ -44,7 +44,7 @@ export async function setPassword(
         .set({ password_hash, updated_at: ctx.now, ...(how === "reset" && { email_verified_at: ctx.now }) })
         .where(isUser(ctx, id)),
       endSessions(ctx, id, ctx.actor.credential?.id),
-      voidTickets(ctx, [id], ["reauth", "reset", "sso", "email"]),
+      voidTickets(ctx, [id], ["reauth", "reset", "sso", "email", "passkey"]),
       how === "reset" && forgetGuesses(ctx, account.user),
       ...(signIn ?? []),
     ],

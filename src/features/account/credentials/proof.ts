@@ -1,19 +1,24 @@
-// Checks of a password or a code for an account that is already known.
+// Checks of a password, a code or a passkey for an account that is already known.
 
 import { eq } from "drizzle-orm";
 import { stillExists } from "../../../core/guards.ts";
+import type { Personal } from "../../../core/route.ts";
 import type { Account } from "../../../core/rows.ts";
 import { verifyPassword } from "../../../crypto/password.ts";
 import { isWellFormed } from "../../../crypto/tokens.ts";
 import type { Step } from "../../../db/batch.ts";
 import { type User, users } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
-import { type ApiError, errors, fieldError } from "../../../http/errors.ts";
+import { ApiError, errors, fieldError } from "../../../http/errors.ts";
 import type { Scoped } from "../../../runtime/context.ts";
+import { hasMfa, sameFactors } from "./factors.ts";
 import { spendCode } from "./mfa-codes.ts";
+import type { Assertion } from "./passkey-fields.ts";
+import type { Purpose } from "./passkeys.ts";
+import { spendAssertion } from "./passkeys.ts";
 import type { Standing } from "./throttle.ts";
-import { refuseIfThrottled, settleGuess } from "./throttle.ts";
-import { findTicket, spendTicket } from "./tickets.ts";
+import { refuseIfThrottled, settleGuess, signedIn } from "./throttle.ts";
+import { contentOf, findTicket, spendTicket } from "./tickets.ts";
 
 interface Claim {
   password?: string;
@@ -22,13 +27,31 @@ interface Claim {
   /** Refuses a reauth token in the password's place. */
   passwordOnly?: boolean;
   code?: string;
+  passkey?: Assertion;
+  /** What the passkey's challenge was for. By default, signing in. */
+  purpose?: Purpose;
+}
+
+/** What the reauth ticket holds where a passkey gave it. */
+export const BY_PASSKEY: string = "passkey";
+
+export function wrongPasskey(): ApiError {
+  return new ApiError("wrong_passkey");
+}
+
+export function codeRequired(): ApiError {
+  return fieldError("code", "This field is required.");
+}
+
+function wrongPassword(field = "password"): ApiError {
+  return fieldError(field, errors.wrong_password[1], "wrong_password");
 }
 
 export function wrongCode(): ApiError {
   return fieldError("code", errors.wrong_code[1], "wrong_code");
 }
 
-/** Checks whichever of the two is given, under the throttle. Returns the steps that use them up. */
+/** Checks whichever are given, under the throttle. Returns the steps that use them up. */
 export async function prove(
   ctx: Scoped,
   account: Account,
@@ -36,14 +59,38 @@ export async function prove(
   claim: Claim,
 ): Promise<Step[]> {
   const { user } = account;
-  const wrongPassword = () =>
-    fieldError(claim.field ?? "password", errors.wrong_password[1], "wrong_password");
+  const { passkey: answer, purpose = "sign-in" } = claim;
+  const wrong = () => wrongPassword(claim.field);
   return guess(ctx, account, standing, async () => {
-    const password = claim.password === undefined ? [] : await spendPassword(ctx, user, claim, wrongPassword);
-    if (!password) return wrongPassword();
+    const password = claim.password === undefined ? [] : await spendPassword(ctx, user, claim, wrong);
+    if (!password) return wrong();
     const code = claim.code === undefined ? [] : await spendCode(ctx, user, claim.code, wrongCode);
-    return code ? [...password, ...code] : wrongCode();
+    if (!code) return wrongCode();
+    const passkey = answer ? await spendAssertion(ctx, user.id, { answer, purpose }, wrongPasskey) : [];
+    return passkey ? [...password, ...code, ...passkey] : wrongPasskey();
   });
+}
+
+/** For a change to the factors themselves: the password, and a code where MFA is on. A passkey's reauth token is both. */
+export async function proveFully(
+  call: Personal,
+  account: Account,
+  { password, code }: { password: string; code?: string },
+): Promise<Step[]> {
+  const { user } = account;
+  if (hasMfa(user) && code === undefined) await requirePasskeyToken(call, password.trim());
+  const proof = await prove(call, account, signedIn(call), {
+    password,
+    code: hasMfa(user) ? code : undefined,
+  });
+  return [...proof, sameFactors(call, user)];
+}
+
+async function requirePasskeyToken(call: Personal, token: string): Promise<void> {
+  if (!isWellFormed(token)) throw codeRequired();
+  const ticket = await findTicket(call, "reauth", token);
+  if (ticket?.user_id !== call.userId) throw wrongPassword();
+  if (!ticket.secret || (await contentOf(call, ticket)) !== BY_PASSKEY) throw codeRequired();
 }
 
 /** Runs a check that returns an error for a wrong guess, and throws that only once it has been counted. */

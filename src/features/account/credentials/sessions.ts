@@ -1,5 +1,5 @@
 import type { SQL } from "drizzle-orm";
-import { desc, eq, inArray, sql } from "drizzle-orm";
+import { desc, eq, inArray, isNotNull, sql } from "drizzle-orm";
 import type { Step } from "../../../db/batch.ts";
 import { sessions } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
@@ -19,6 +19,18 @@ export function endSessions(ctx: Scoped, userId: string, except = ""): Step {
   return ctx.db
     .delete(sessions)
     .where(sessionsOf(ctx, userId, sql`${familyId} is not ${familyOf(ctx, except)}`));
+}
+
+/** Those that a passkey alone opened. Without `passkeyId`, any passkey. */
+export function endPasskeySessions(
+  ctx: Scoped,
+  userId: string,
+  { passkeyId, except = "" }: { passkeyId?: string; except?: string },
+): Step {
+  const opened = passkeyId ? eq(sessions.passkey_id, passkeyId) : isNotNull(sessions.passkey_id);
+  return ctx.db
+    .delete(sessions)
+    .where(sessionsOf(ctx, userId, sql`${opened} and ${familyId} is not ${familyOf(ctx, except)}`));
 }
 
 /** Stands after an insert, and ends the oldest of these beyond the limit. */

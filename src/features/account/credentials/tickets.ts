@@ -11,6 +11,7 @@ import { DAY, HOUR, iso, MINUTE } from "../../../runtime/time.ts";
 
 export const ticketLifetimes: Record<Ticket["kind"], number> = {
   enrollment: 10 * MINUTE,
+  passkey: 10 * MINUTE,
   reauth: 5 * MINUTE,
   reset: HOUR,
   sso: 5 * MINUTE,

@@ -1,5 +1,6 @@
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { Assertion } from "../credentials/passkey-fields.ts";
 
 export const recoveryContract = {
   requestPasswordReset: operation({
@@ -26,18 +27,20 @@ export const recoveryContract = {
     route: "POST /api/auth/password-reset/confirm",
     summary: "Set a new password with a reset token",
     description:
-      "Needs a code where MFA is on. Ends every sign-in of the account, and sets the cookie of a new one.",
+      "Needs a code or a passkey where MFA is on. Ends every sign-in of the account, and sets the cookie of a new one.",
     access: "public",
     body: field.input({
       token: field.token,
       new_password: field.newPassword,
       code: field.unlessBlank(field.code),
+      passkey: Assertion.optional(),
     }),
     example: { token: "gate_reset_…", new_password: "a new and longer passphrase" },
     errors: [
       "invalid_token",
       "mfa_required",
       "wrong_code",
+      "wrong_passkey",
       "ip_not_allowed",
       "organization_suspended",
       "too_many_attempts",
@@ -47,7 +50,7 @@ export const recoveryContract = {
     route: "POST /api/auth/mfa/undo",
     summary: "Turn off MFA that an API key turned on",
     description:
-      "The token is in the mail that announced the enrolment. It works once, for seven days or until the first sign-in with a code.",
+      "The token is in the mail that announced the enrolment. It works once, for seven days or until the first sign-in with a code or a passkey.",
     access: "public",
     body: field.input({ token: field.token, password: field.password }),
     example: { token: "gate_undo_…", password: "the present passphrase" },

@@ -13,6 +13,7 @@ import { stageMail } from "../../../delivery/outbox.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { type Context, inBackground } from "../../../runtime/context.ts";
 import { ACCOUNTS_LISTED, findAccounts } from "../credentials/accounts.ts";
+import { hasMfa, mfaRequired } from "../credentials/factors.ts";
 import { turnOffMfa } from "../credentials/mfa-off.ts";
 import { setPassword } from "../credentials/password.ts";
 import { prove } from "../credentials/proof.ts";
@@ -36,12 +37,12 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
   },
 
   async resetPassword(call) {
-    const { token, new_password, code } = call.body;
+    const { token, new_password, code, passkey } = call.body;
     const { ctx, policy, account, standing, spend } = await followLink(call, "reset", token);
     if (!mayUsePassword(account.organization, account.user.roles)) throw new ApiError("invalid_token");
-    const hasMfa = account.user.totp_secret !== null;
-    if (hasMfa && !code) throw new ApiError("mfa_required");
-    const proof = hasMfa ? await prove(ctx, account, standing, { code }) : [];
+    const needsFactor = hasMfa(account.user);
+    if (needsFactor && !code && !passkey) throw await mfaRequired(ctx, account.user);
+    const proof = needsFactor ? await prove(ctx, account, standing, { code, passkey }) : [];
     const session = await stageSession(call, account.user, policy, "password");
     await setPassword(ctx, account, new_password, "reset", [...spend, ...proof], session.steps);
     session.finish();

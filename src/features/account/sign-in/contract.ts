@@ -1,6 +1,7 @@
 import { z } from "zod";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { Assertion } from "../credentials/passkey-fields.ts";
 import { Profile } from "../profile/contract.ts";
 
 export const IssuedToken = z
@@ -10,7 +11,7 @@ export const IssuedToken = z
 export const Session = z
   .object({
     id: field.id("ses"),
-    method: z.enum(["password", "sso"]),
+    method: z.enum(["password", "sso", "passkey"]),
     ip: field.shown("203.0.113.7").nullable(),
     user_agent: field.shown("curl/8.5.0").nullable(),
     current: z.boolean(),
@@ -40,6 +41,7 @@ export const signInContract = {
       email: field.email,
       password: field.password,
       code: field.unlessBlank(field.code).describe("A TOTP or backup code, where MFA is on."),
+      passkey: Assertion.optional().describe("A passkey's answer, in place of the code."),
       organization: field.unlessBlank(field.slug).describe("Needed where the email has several accounts."),
     }),
     example: { email: "admin@example.com", password: "the present passphrase" },
@@ -48,6 +50,7 @@ export const signInContract = {
       "invalid_login",
       "mfa_required",
       "invalid_mfa_code",
+      "invalid_passkey",
       "sso_required",
       "ip_not_allowed",
       "organization_suspended",
@@ -115,6 +118,7 @@ export const signInContract = {
       ip: field.shown("203.0.113.7").nullable(),
       has_password: z.boolean(),
       has_sso: z.boolean(),
+      has_passkey: z.boolean(),
       mfa_enrollment_required: z.boolean().meta({ example: false }),
     }),
   }),

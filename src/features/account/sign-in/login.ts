@@ -4,12 +4,16 @@ import { inOrganization } from "../../../core/actor.ts";
 import type { Call } from "../../../core/route.ts";
 import { isUser } from "../../../core/rows.ts";
 import { hashPassword, isOutdated, verifyPassword } from "../../../crypto/password.ts";
+import type { Step } from "../../../db/batch.ts";
 import { type User, users } from "../../../db/schema.ts";
 import { ApiError } from "../../../http/errors.ts";
-import type { Context } from "../../../runtime/context.ts";
+import type { Context, Scoped } from "../../../runtime/context.ts";
 import { ACCOUNTS_LISTED, findAccounts } from "../credentials/accounts.ts";
+import { hasMfa, mfaRequired } from "../credentials/factors.ts";
 import { knownBrowser } from "../credentials/known-browser.ts";
 import { spendCode } from "../credentials/mfa-codes.ts";
+import type { Assertion } from "../credentials/passkey-fields.ts";
+import { spendAssertion } from "../credentials/passkeys.ts";
 import { samePassword } from "../credentials/proof.ts";
 import { refuseIfThrottled, settleGuess } from "../credentials/throttle.ts";
 import { organizationRequired } from "./choices.ts";
@@ -25,7 +29,7 @@ import { checkSignInPolicy, startSession } from "./sessions.ts";
 export async function login(
   call: Call<typeof signInContract.login>,
 ): Promise<{ token: string; expires_at: string }> {
-  const { email, password, code, organization: slug } = call.body;
+  const { email, password, code, passkey, organization: slug } = call.body;
   const search = { limit: ACCOUNTS_LISTED, onlyWithPassword: true };
   const [named, everywhere = named] = await Promise.all([
     findAccounts(call, { email, slug }, search),
@@ -35,7 +39,9 @@ export async function login(
   const guesser = { email, slug, standing: knownBrowser(call, oldest), oneOfSeveral: everywhere.length > 1 };
   await refuseIfThrottled(call, guesser);
 
-  async function wrongGuess(reason: "invalid_login" | "invalid_mfa_code"): Promise<ApiError> {
+  async function wrongGuess(
+    reason: "invalid_login" | "invalid_mfa_code" | "invalid_passkey",
+  ): Promise<ApiError> {
     // Audited even where it is answered 429. Among several accounts, nothing says which organization was meant.
     await settleGuess(call, guesser, "wrong").finally(
       () => oldest && !another && noteFailedSignIn(call, oldest, reason),
@@ -49,15 +55,15 @@ export async function login(
   if (!user) throw await wrongGuess("invalid_login");
 
   const ctx = inOrganization(call, user.organization_id, { type: "anonymous" });
-  const needsCode = user.totp_secret !== null && !another;
-  const spent =
-    needsCode && code ? await spendCode(ctx, user, code, () => new ApiError("invalid_mfa_code")) : [];
-  if (!spent) throw await wrongGuess("invalid_mfa_code");
+  const needsFactor = hasMfa(user) && !another;
+  const refusal = passkey ? "invalid_passkey" : "invalid_mfa_code";
+  const spent = needsFactor ? await spendFactor(ctx, user, call.body, () => new ApiError(refusal)) : [];
+  if (!spent) throw await wrongGuess(refusal);
   await settleGuess(call, guesser, "right");
 
   if (another) throw await organizationRequired(call, user, password);
   const policy = await checkPasswordPolicy(call, user);
-  if (needsCode && !code) throw new ApiError("mfa_required");
+  if (needsFactor && !code && !passkey) throw await mfaRequired(ctx, user);
 
   const password_hash = isOutdated(user.password_hash ?? "")
     ? await hashPassword(password)
@@ -70,8 +76,18 @@ export async function login(
   });
 }
 
-/** A right password that the organization turns away may be a stolen one, so that is audited. */
-async function checkPasswordPolicy(ctx: Context, user: User): Promise<Policy> {
+async function spendFactor(
+  ctx: Scoped,
+  user: User,
+  { code, passkey }: { code?: string; passkey?: Assertion },
+  alreadyUsed: () => Error,
+): Promise<Step[] | undefined> {
+  if (passkey) return spendAssertion(ctx, user.id, { answer: passkey, purpose: "sign-in" }, alreadyUsed);
+  return code ? spendCode(ctx, user, code, alreadyUsed) : [];
+}
+
+/** A right password or passkey that the organization turns away may be a stolen one, so that is audited. */
+export async function checkPasswordPolicy(ctx: Context, user: User): Promise<Policy> {
   try {
     const policy = await checkSignInPolicy(ctx, user.organization_id, user.id);
     if (!mayUsePassword(policy, user.roles)) throw new ApiError("sso_required");

@@ -9,6 +9,7 @@ import { cookie } from "../../../http/cookies.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import { iso } from "../../../runtime/time.ts";
+import { hasMfa } from "../credentials/factors.ts";
 import { prove } from "../credentials/proof.ts";
 import { endSessions, sessionsOf } from "../credentials/sessions.ts";
 import { signedIn } from "../credentials/throttle.ts";
@@ -33,7 +34,7 @@ export const signInRoutes: Route[] = implement(signInContract, {
 
   async reauthenticate(call) {
     const account = await readAccount(call, call.userId);
-    const code = account.user.totp_secret === null ? undefined : call.body.code;
+    const code = hasMfa(account.user) ? call.body.code : undefined;
     const proof = await prove(call, account, signedIn(call), {
       password: call.body.password,
       passwordOnly: true,
@@ -67,6 +68,7 @@ export const signInRoutes: Route[] = implement(signInContract, {
       ip: call.ip,
       has_password: user.password_hash !== null,
       has_sso: user.sso_subject !== null,
+      has_passkey: user.passkey_count > 0,
       mfa_enrollment_required: mustEnroll(call.policy, call.credential.owner),
     };
   },
@@ -90,7 +92,8 @@ export const signInRoutes: Route[] = implement(signInContract, {
         last_active_at: iso(lastActiveAt),
         expires_at: iso(end),
       };
-      return { ...pick(row, ["id", "method", "ip", "user_agent"]), current, ...times };
+      const method = row.passkey_id === null ? row.method : ("passkey" as const);
+      return { ...pick(row, ["id", "ip", "user_agent"]), method, current, ...times };
     });
   },
 

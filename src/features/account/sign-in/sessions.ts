@@ -21,6 +21,7 @@ import { ApiError, found, notFound } from "../../../http/errors.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso, MINUTE } from "../../../runtime/time.ts";
+import { hasMfa } from "../credentials/factors.ts";
 import { rememberBrowser } from "../credentials/known-browser.ts";
 import { endSurplus, familyOf, sessionsOf } from "../credentials/sessions.ts";
 import { voidTickets } from "../credentials/tickets.ts";
@@ -41,6 +42,8 @@ export async function checkSignInPolicy(
   return policy;
 }
 
+type Method = StoredSession["method"] | { passkeyId: string };
+
 export interface StagedSession {
   id: string;
   steps: Step[];
@@ -53,7 +56,7 @@ export async function stageSession(
   call: Exchange,
   user: User,
   policy: Pick<Policy, "absolute_timeout_minutes">,
-  method: StoredSession["method"],
+  method: Method,
 ): Promise<StagedSession> {
   const ctx = { ...call, organizationId: user.organization_id };
   const held = await heldSignIns(call);
@@ -64,7 +67,9 @@ export async function stageSession(
     organization_id: user.organization_id,
     user_id: user.id,
     hash,
-    method,
+    ...(typeof method === "string"
+      ? { method }
+      : { method: "password" as const, passkey_id: method.passkeyId }),
     ip: ctx.ip?.slice(0, 45),
     user_agent: call.request.headers.get("user-agent")?.slice(0, 300),
     created_at: ctx.now,
@@ -74,8 +79,8 @@ export async function stageSession(
   return {
     id: session.id,
     steps: [
-      // A sign-in with a code shows that the authenticator is the member's own.
-      user.totp_secret !== null && voidTickets(ctx, [user.id], ["undo"]),
+      // A sign-in with a second factor shows that the authenticator is the member's own.
+      hasMfa(user) && voidTickets(ctx, [user.id], ["undo"]),
       // The browser lets go of that sign-in, so no later sign-out would reach its apps.
       replaced && ctx.db.delete(sessions).where(owned(ctx, sessions, eq(sessions.parent_id, replaced.id))),
       stillExists(users, owned(ctx, users, eq(users.id, user.id), isActive)),
@@ -93,14 +98,14 @@ export async function startSession(
   call: Exchange,
   user: User,
   policy: Policy,
-  method: StoredSession["method"],
+  method: Method,
   proof: Pick<Change, "steps" | "touches">,
 ): Promise<{ token: string; expires_at: string }> {
   const session = await stageSession(call, user, policy, method);
   await commit(inOrganization(call, user.organization_id, userActor(user)), {
     action: "auth.signed_in",
     target: session.id,
-    after: { method },
+    after: typeof method === "string" ? { method } : { method: "passkey", passkey_id: method.passkeyId },
     steps: [...proof.steps, ...session.steps],
     touches: proof.touches,
   });

@@ -19,6 +19,7 @@ import { owned, some } from "../../../db/sql.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Context } from "../../../runtime/context.ts";
+import { hasMfa } from "../../account/credentials/factors.ts";
 import { rememberBrowser } from "../../account/credentials/known-browser.ts";
 import { hashNewPassword } from "../../account/credentials/password.ts";
 import { forgetGuesses } from "../../account/credentials/throttle.ts";
@@ -80,7 +81,7 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
   const unspent = owned(ctx, invitations, eq(invitations.hash, invitation.hash));
   const passwordless = owned(ctx, users, eq(users.id, user.id), isNull(users.password_hash));
   // An imported member may have MFA and no password. The link is no second factor.
-  const signsIn = offer.needs_password && user.totp_secret === null;
+  const signsIn = offer.needs_password && !hasMfa(user);
   const session = signsIn ? await stageSession(call, user, policy, "password") : undefined;
   await commit(ctx, {
     action: "member.joined",

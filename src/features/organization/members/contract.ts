@@ -83,7 +83,7 @@ export const memberContract = {
   }),
   resetMemberMfa: operation({
     route: "POST /api/members/{id}/mfa/reset",
-    summary: "Turn off another member's MFA",
+    summary: "Turn off another member's MFA, and remove their passkeys",
     description: "For a lost device. Ends the member's sign-ins and tells them by mail.",
     access: "members:write",
     params,

@@ -12,6 +12,7 @@ import { ApiError } from "../../../http/errors.ts";
 import { pageOf } from "../../../http/paging.ts";
 import { pick } from "../../../runtime/collections.ts";
 import { iso } from "../../../runtime/time.ts";
+import { hasMfa } from "../../account/credentials/factors.ts";
 import { unlinkIdentities } from "../../account/credentials/identity.ts";
 import { requireMfaOn, turnOffMfa } from "../../account/credentials/mfa-off.ts";
 import { type Member, memberContract } from "./contract.ts";
@@ -96,7 +97,7 @@ export const memberRoutes: Route[] = implement(memberContract, {
 export function showMember(user: User): z.output<typeof Member> {
   return {
     ...pick(user, ["id", "email", "display_name", "roles"]),
-    mfa_enabled: user.totp_secret !== null,
+    mfa_enabled: hasMfa(user),
     sso_linked: user.sso_subject !== null,
     suspended: user.suspended_at !== null,
     created_at: iso(user.created_at),

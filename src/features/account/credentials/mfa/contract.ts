@@ -4,14 +4,18 @@ import { operation } from "../../../../http/operation.ts";
 
 const backupCodes = z.array(field.shown("4821-9307-55")).describe("Shown once. Each works once.");
 
+const proof = {
+  password: field.password.describe("The password, or a reauth token."),
+  code: field.code
+    .optional()
+    .describe("A TOTP or backup code. Only a reauth token from a passkey needs none."),
+};
+
 const passwordAndCode = {
   access: "profile:write",
   personal: true,
   anyRole: true,
-  body: field.input({
-    password: field.password.describe("The password, or a reauth token."),
-    code: field.code.describe("A TOTP or backup code."),
-  }),
+  body: field.input(proof),
   example: { password: "the present passphrase", code: "482193" },
   errors: ["mfa_not_enabled", "wrong_password", "wrong_code", "too_many_attempts"],
 } as const;
@@ -26,19 +30,24 @@ export const mfaContract = {
     beforeMfa: true,
     response: z.object({
       enabled: z.boolean(),
-      methods: z.array(z.literal("totp")),
+      methods: z.array(z.enum(["totp", "passkey"])),
       backup_codes_remaining: z.int().meta({ example: 10 }),
     }),
   }),
   startMfaEnrollment: operation({
     route: "POST /api/user/mfa/enable",
     summary: "Start enrolling an authenticator app",
-    description: "Confirm it within ten minutes. Starting again voids the earlier enrolment.",
+    description:
+      "Confirm it within ten minutes. Starting again voids the earlier enrolment. A member who has a passkey also sends `password` and `code`.",
     access: "profile:write",
     personal: true,
     anyRole: true,
     beforeMfa: true,
-    body: field.input({ method: field.choice(["totp"]).default("totp") }),
+    body: field.input({
+      method: field.choice(["totp"]).default("totp"),
+      ...proof,
+      password: proof.password.optional(),
+    }),
     bodyOptional: true,
     example: { method: "totp" },
     response: z.object({
@@ -48,7 +57,7 @@ export const mfaContract = {
       enrollment_id: field.id("mfaenr"),
       expires_at: field.time,
     }),
-    errors: ["mfa_already_enabled"],
+    errors: ["mfa_already_enabled", "wrong_password", "wrong_code", "too_many_attempts"],
   }),
   confirmMfaEnrollment: operation({
     route: "POST /api/user/mfa/verify",
@@ -62,7 +71,16 @@ export const mfaContract = {
     response: z.object({ enabled: z.boolean(), backup_codes: backupCodes }),
     errors: ["not_found", "wrong_code", "mfa_already_enabled", "too_many_attempts"],
   }),
-  disableMfa: operation({ route: "POST /api/user/mfa/disable", summary: "Turn MFA off", ...passwordAndCode }),
+  disableMfa: operation({
+    route: "POST /api/user/mfa/disable",
+    summary: "Turn MFA off",
+    description: "Removes the authenticator app and every passkey.",
+    ...passwordAndCode,
+    body: field.input({
+      ...proof,
+      method: field.choice(["totp"]).optional().describe("Removes only the authenticator app."),
+    }),
+  }),
   replaceBackupCodes: operation({
     route: "POST /api/user/mfa/backup-codes",
     summary: "Replace your backup codes",

@@ -5,31 +5,33 @@ import type { Account } from "../../../../core/rows.ts";
 import { isUser, readAccount } from "../../../../core/rows.ts";
 import { newId } from "../../../../crypto/ids.ts";
 import { seal, unseal } from "../../../../crypto/seal.ts";
+import type { Step } from "../../../../db/batch.ts";
 import { Guard } from "../../../../db/batch.ts";
 import { tickets, users } from "../../../../db/schema.ts";
 import { owned, some } from "../../../../db/sql.ts";
 import { ApiError, fieldError } from "../../../../http/errors.ts";
 import { iso } from "../../../../runtime/time.ts";
-import { newBackupCodes, newTotp, totpSecretOf, totpStep } from "../mfa-codes.ts";
-import { requireMfaOn, turnOffMfa } from "../mfa-off.ts";
+import { hasMfa, methodsOf, sameFactors } from "../factors.ts";
+import { newBackupCodes, newTotp, stageBackupCodes, totpStep } from "../mfa-codes.ts";
+import { offerUndo, removeTotp, requireMfaOn, turnOffMfa } from "../mfa-off.ts";
 import { notifyOfChange } from "../notice.ts";
-import { guess, prove, wrongCode } from "../proof.ts";
+import { codeRequired, guess, proveFully, wrongCode } from "../proof.ts";
 import { signedIn } from "../throttle.ts";
-import { issueTicket, liveTickets, spendTicket, ticketLifetimes, voidTickets } from "../tickets.ts";
+import { liveTickets, spendTicket, ticketLifetimes, voidTickets } from "../tickets.ts";
 import { mfaContract } from "./contract.ts";
 
 export const mfaRoutes: Route[] = implement(mfaContract, {
   async getMfa(call) {
     const { user } = await readAccount(call, call.userId);
-    const enabled = user.totp_secret !== null;
     return {
-      enabled,
-      methods: enabled ? ["totp" as const] : [],
+      enabled: hasMfa(user),
+      methods: methodsOf(user),
       backup_codes_remaining: user.backup_codes.length,
     };
   },
 
   async startMfaEnrollment(call) {
+    const proof = await proofForEnrollment(call, call.body);
     const id = newId("mfaenr");
     const { secret, uri } = newTotp(call.credential.owner?.email ?? "");
     const expires_at = call.now + ticketLifetimes.enrollment;
@@ -43,7 +45,8 @@ export const mfaRoutes: Route[] = implement(mfaContract, {
       action: "mfa.enrollment_started",
       target: call.userId,
       steps: [
-        mfaIsOff(call),
+        totpIsOff(call),
+        ...proof,
         voidTickets(call, [call.userId], ["enrollment"]),
         call.db.insert(tickets).values({ id, ...owner, kind: "enrollment", secret: sealed, expires_at }),
       ],
@@ -85,15 +88,22 @@ export const mfaRoutes: Route[] = implement(mfaContract, {
     await commit(call, {
       action: "mfa.enabled",
       target: call.userId,
-      before: { mfa_enabled: false },
+      before: { mfa_enabled: hasMfa(account.user) },
       after: { mfa_enabled: true },
       steps: [
-        mfaIsOff(call),
+        totpIsOff(call),
         ...spendTicket(call, ticket, noEnrollment),
         call.db
           .update(users)
-          .set({ totp_secret, totp_last_step, backup_codes: hashes, updated_at: call.now })
+          .set({
+            totp_secret,
+            totp_last_step,
+            backup_secret: null,
+            backup_codes: hashes,
+            updated_at: call.now,
+          })
           .where(isUser(call, call.userId)),
+        voidTickets(call, [call.userId], ["passkey"]),
         undo?.step,
       ],
       touches: { userId: call.userId },
@@ -103,38 +113,53 @@ export const mfaRoutes: Route[] = implement(mfaContract, {
   },
 
   async disableMfa(call) {
-    const account = await readAccount(call, call.userId);
-    requireMfaOn(account);
-    await turnOffMfa(call, account, "disabled", await prove(call, account, signedIn(call), call.body));
+    const account = await accountWithMfa(call, call.body);
+    const { method } = call.body;
+    if (method && !methodsOf(account.user).includes(method))
+      throw new ApiError("mfa_not_enabled", "This account has no authenticator app.");
+    const proof = await proveFully(call, account, call.body);
+    if (method && account.user.passkey_count > 0) await removeTotp(call, account, proof);
+    else await turnOffMfa(call, account, "disabled", proof);
   },
 
   async replaceBackupCodes(call) {
-    const account = await readAccount(call, call.userId);
-    requireMfaOn(account);
-    const proof = await prove(call, account, signedIn(call), call.body);
-    const { codes, hashes } = newBackupCodes(await totpSecretOf(call, account.user));
+    const account = await accountWithMfa(call, call.body);
+    const proof = await proveFully(call, account, call.body);
+    const { codes, step } = await stageBackupCodes(call, account.user);
     await commit(call, {
       action: "mfa.backup_codes_replaced",
       target: call.userId,
-      steps: [...proof, call.db.update(users).set({ backup_codes: hashes }).where(isUser(call, call.userId))],
+      steps: [...proof, step],
       ...(await notifyOfChange(call, account, "mfa", "Backup codes replaced")),
     });
     return { backup_codes: codes };
   },
 });
 
-/** A key enrols without the password, so a leaked one could shut its owner out. The notice is their way back. */
-function offerUndo(call: Personal, { user }: Account) {
-  if (call.credential.kind !== "key" || user.password_hash === null) return undefined;
-  const { issued, step } = issueTicket(call, "undo", user.id);
-  const advice = {
-    text: `This was done with your API key "${call.credential.name}". If it was not you, undo it with your password and revoke that key. The link works once, for 7 days.`,
-    action: { label: "Undo this", url: `${call.config.publicUrl}/#/undo-mfa?token=${issued.token}` },
-  };
-  return { step, advice };
+async function accountWithMfa(call: Personal, { code }: { code?: string }): Promise<Account> {
+  const account = await readAccount(call, call.userId);
+  if (code === undefined && account.user.passkey_count === 0) throw codeRequired();
+  requireMfaOn(account);
+  return account;
 }
 
-function mfaIsOff(call: Personal): Guard {
+/** A first factor needs no proof. One beside a passkey does, or a sign-in alone could get around that passkey. */
+async function proofForEnrollment(
+  call: Personal,
+  { password, code }: { password?: string; code?: string },
+): Promise<Step[]> {
+  const account = await readAccount(call, call.userId);
+  const { user } = account;
+  if (user.passkey_count === 0 || user.totp_secret !== null) return [sameFactors(call, user)];
+  if (password === undefined)
+    throw fieldError(
+      "password",
+      "This account has a passkey. Send a reauth token from it, or the password and a backup code.",
+    );
+  return proveFully(call, account, { password, code });
+}
+
+function totpIsOff(call: Personal): Guard {
   const row = owned(call, users, eq(users.id, call.userId), isNull(users.totp_secret));
   return new Guard(some(users, row), () => new ApiError("mfa_already_enabled"));
 }
