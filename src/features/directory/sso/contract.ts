@@ -3,6 +3,7 @@ import { roleList } from "../../../access/fields.ts";
 import { trialOutcomes } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { Assertion } from "../../account/credentials/passkey-fields.ts";
 import { IssuedToken } from "../../account/sign-in/contract.ts";
 
 const protocols = ["oidc", "saml"] as const;
@@ -166,6 +167,7 @@ export const ssoContract = {
   }),
   startSsoReauth: operation({
     route: "POST /api/auth/sso/reauth",
+    beforeMfa: true,
     summary: "Get a reauth token from the identity provider",
     description:
       "For a member without a password. The callback ends at `/#/security?reauth=<token>`. Where the provider does not say that it asked for credentials, that link is mailed instead.",
@@ -174,7 +176,8 @@ export const ssoContract = {
     anyRole: true,
     readOnly: true,
     response: Redirect,
-    errors: ["not_found", "sso_failed"],
+    // Earlier releases answer the last one, and clients that name it still have to compile.
+    errors: ["not_found", "sso_failed", "mfa_enrollment_required"],
   }),
   finishSso: operation({
     route: "GET /api/auth/sso/callback",
@@ -188,11 +191,18 @@ export const ssoContract = {
   }),
   completeSso: operation({
     route: "POST /api/auth/sso/code",
-    summary: "Finish a single sign-on with an MFA code",
+    summary: "Finish a single sign-on with an MFA code or a passkey",
     access: "public",
-    body: field.input({ ticket: field.token, code: field.code }),
+    body: field.input({ ticket: field.token, code: field.code.optional(), passkey: Assertion.optional() }),
     example: { ticket: "gate_sso_…", code: "482193" },
     response: IssuedToken,
-    errors: ["invalid_token", "wrong_code", "ip_not_allowed", "organization_suspended", "too_many_attempts"],
+    errors: [
+      "invalid_token",
+      "wrong_code",
+      "wrong_passkey",
+      "ip_not_allowed",
+      "organization_suspended",
+      "too_many_attempts",
+    ],
   }),
 };

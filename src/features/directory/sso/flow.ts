@@ -15,6 +15,7 @@ import { organizations, type SsoConnection, ssoConnections, type User, users } f
 import { owned } from "../../../db/sql.ts";
 import { cookie, readCookie } from "../../../http/cookies.ts";
 import { MINUTE, SECOND } from "../../../runtime/time.ts";
+import { hasMfa } from "../../account/credentials/factors.ts";
 import { issueTicket } from "../../account/credentials/tickets.ts";
 import { checkSignInPolicy, startSession } from "../../account/sign-in/sessions.ts";
 import { SsoFailure } from "../identity/failure.ts";
@@ -120,7 +121,7 @@ export async function handleCallback(call: Exchange): Promise<string> {
   }
 
   const user = await retrying(() => memberFor(ctx, policy, connection, identity));
-  if (user.totp_secret !== null) {
+  if (hasMfa(user)) {
     const { issued, step } = issueTicket(ctx, "sso", user.id);
     await commit(as(user), { action: "sso.confirmed", target: user.id, steps: [...stillLinked(user), step] });
     return `/sign-in?ticket=${issued.token}`;

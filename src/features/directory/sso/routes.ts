@@ -10,7 +10,7 @@ import { failureFrom } from "../../../http/failure.ts";
 import { limitCalls } from "../../../http/rate-limit.ts";
 import { respond } from "../../../http/respond.ts";
 import type { Context } from "../../../runtime/context.ts";
-import { prove } from "../../account/credentials/proof.ts";
+import { codeRequired, prove } from "../../account/credentials/proof.ts";
 import { findTicket, spendTicket } from "../../account/credentials/tickets.ts";
 import { noteFailedSignIn } from "../../account/sign-in/failures.ts";
 import { checkSignInPolicy } from "../../account/sign-in/sessions.ts";
@@ -71,14 +71,16 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
     leadBrowser(call, async () => `${call.config.publicUrl}/#${await handleCallback(call)}`),
 
   async completeSso(call) {
+    const { code, passkey } = call.body;
+    if (!code && !passkey) throw codeRequired();
     const ticket = await findTicket(call, "sso", call.body.ticket);
     if (!ticket) throw new ApiError("invalid_token");
     const ctx = { ...call, organizationId: ticket.organization_id };
     const policy = await checkSignInPolicy(ctx, ctx.organizationId, ticket.user_id);
     const account = await readAccount(ctx, ticket.user_id);
     const standing = { kind: "provider", userId: ticket.user_id } as const;
-    const proof = await prove(ctx, account, standing, { code: call.body.code }).catch((error) => {
-      if (error instanceof ApiError && error.code === "wrong_code")
+    const proof = await prove(ctx, account, standing, { code, passkey }).catch((error) => {
+      if (error instanceof ApiError && ["wrong_code", "wrong_passkey"].includes(error.code))
         noteFailedSignIn(ctx, account.user, error.code);
       throw error;
     });
