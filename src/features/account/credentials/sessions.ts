@@ -1,6 +1,7 @@
 import type { SQL } from "drizzle-orm";
 import { desc, eq, inArray, isNotNull, sql } from "drizzle-orm";
 import type { Step } from "../../../db/batch.ts";
+import type { StoredSession } from "../../../db/schema.ts";
 import { sessions } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import type { Scoped } from "../../../runtime/context.ts";
@@ -19,6 +20,10 @@ export function endSessions(ctx: Scoped, userId: string, except = ""): Step {
   return ctx.db
     .delete(sessions)
     .where(sessionsOf(ctx, userId, sql`${familyId} is not ${familyOf(ctx, except)}`));
+}
+
+export function shownMethod({ method, passkey_id }: StoredSession): StoredSession["method"] | "passkey" {
+  return passkey_id === null ? method : "passkey";
 }
 
 /** Those that a passkey alone opened. Without `passkeyId`, any passkey. */

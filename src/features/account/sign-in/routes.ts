@@ -11,7 +11,7 @@ import { pick } from "../../../runtime/collections.ts";
 import { iso } from "../../../runtime/time.ts";
 import { hasMfa } from "../credentials/factors.ts";
 import { prove } from "../credentials/proof.ts";
-import { endSessions, sessionsOf } from "../credentials/sessions.ts";
+import { endSessions, sessionsOf, shownMethod } from "../credentials/sessions.ts";
 import { signedIn } from "../credentials/throttle.ts";
 import { issueTicket } from "../credentials/tickets.ts";
 import { showProfile } from "../profile/view.ts";
@@ -92,8 +92,7 @@ export const signInRoutes: Route[] = implement(signInContract, {
         last_active_at: iso(lastActiveAt),
         expires_at: iso(end),
       };
-      const method = row.passkey_id === null ? row.method : ("passkey" as const);
-      return { ...pick(row, ["id", "ip", "user_agent"]), method, current, ...times };
+      return { ...pick(row, ["id", "ip", "user_agent"]), method: shownMethod(row), current, ...times };
     });
   },
 

@@ -11,7 +11,7 @@ import { Guard } from "../../../db/batch.ts";
 import { sessions, tickets } from "../../../db/schema.ts";
 import { owned, some } from "../../../db/sql.ts";
 import { SECOND } from "../../../runtime/time.ts";
-import { endSurplus, sessionsOf } from "../../account/credentials/sessions.ts";
+import { endSurplus, sessionsOf, shownMethod } from "../../account/credentials/sessions.ts";
 import { contentOf, findTicket, liveTickets, ticketLifetimes } from "../../account/credentials/tickets.ts";
 import type { Authorization } from "./authorize.ts";
 import { readHolder, signIdToken } from "./claims.ts";
@@ -64,7 +64,7 @@ export async function exchangeCode(call: Exchange): Promise<Response> {
   await commit(ctx, {
     action: "auth.signed_in",
     target: session.id,
-    after: { method: session.method, app },
+    after: { method: shownMethod(session), app },
     steps: [
       new Guard(some(tickets, unspent), invalidGrant),
       ctx.db.update(tickets).set(spent).where(unspent),
