@@ -47,7 +47,7 @@ export function hasCode(error: unknown, code: GatehouseError["code"]): boolean {
 const forPeople: Partial<Record<string, string>> = {
   invalid_login:
     "The email or password is wrong. If you are in several organizations, each may have its own password.",
-
+  sso_required: "Your organization requires single sign-on. Use that to sign in.",
   too_many_attempts: "Too many tries. Try again later.",
   rate_limited: "Too many requests. Try again in a minute.",
   ip_not_allowed: "Your address is not on the organization's allowlist.",

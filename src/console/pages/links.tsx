@@ -1,10 +1,14 @@
 // The pages that mailed links open.
+
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { api, hasCode } from "../lib/api.ts";
 import { adoptAppRequest } from "../lib/app-request.ts";
 import { useLoad } from "../lib/load.ts";
+import type { Credentials } from "../lib/passkeys.ts";
+import { askToSignIn, localhostLink, passkeysIn } from "../lib/passkeys.ts";
 import { go } from "../lib/router.ts";
+import { Button } from "../ui/dialog.tsx";
 import { CodeInput, Input, NewPasswordInput } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { When } from "../ui/layout.tsx";
@@ -64,14 +68,18 @@ function AcceptInvitation({ product, token, onSignedIn }: LinkProps): JSX.Elemen
 }
 
 function ResetPassword({ product, token, onSignedIn }: LinkProps): JSX.Element {
-  const [needsCode, setNeedsCode] = useState(false);
+  /** Set once the server has asked for a second factor. */
+  const [passkeys, setPasskeys] = useState<Credentials>();
+  const [prefersCode, setPrefersCode] = useState(false);
+  const usesPasskey = !!passkeys?.length && !prefersCode && !localhostLink();
 
   async function reset(values: Values): Promise<void> {
-    const body = { token, new_password: values.text("new_password"), code: values.text("code") };
+    const passkey = usesPasskey ? await askToSignIn(passkeys) : undefined;
+    const body = { token, new_password: values.text("new_password"), code: values.text("code"), passkey };
     try {
       await api.call("POST /api/auth/password-reset/confirm", { body });
     } catch (error) {
-      if (hasCode(error, "mfa_required")) return setNeedsCode(true);
+      if (hasCode(error, "mfa_required")) return setPasskeys(passkeysIn(error));
       throw error;
     }
     await onSignedIn();
@@ -79,9 +87,16 @@ function ResetPassword({ product, token, onSignedIn }: LinkProps): JSX.Element {
 
   return (
     <SignedOutPage product={product} title="Choose a new password">
-      <Form action="Set password" onSubmit={reset}>
+      <Form
+        action={usesPasskey ? "Confirm with a passkey" : "Set password"}
+        onSubmit={reset}
+        beside={usesPasskey && <Button onClick={() => setPrefersCode(true)}>Use a code</Button>}
+      >
         <NewPasswordInput name="new_password" />
-        {needsCode && (
+        {usesPasskey && (
+          <p role="status">Your account has two-factor authentication. Use your passkey to finish.</p>
+        )}
+        {passkeys && !usesPasskey && (
           <CodeInput autofocus hint="Your account has two-factor authentication. Enter a code to finish." />
         )}
       </Form>

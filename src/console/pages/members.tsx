@@ -144,8 +144,8 @@ function MemberActions({
           onSubmit={() => api.call("POST /api/members/{id}/mfa/reset", { params }).then(reload)}
         >
           <p>
-            They are signed out, and can then sign in without a code. Make sure that it is really them who
-            asked.
+            They are signed out and lose their passkeys, and can then sign in without a code. Make sure that
+            it is really them who asked.
           </p>
         </Action>
       )}

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import type { Output } from "../../client/index.ts";
 import { api } from "../lib/api.ts";
 import { plural } from "../lib/format.ts";
 import { useLoad } from "../lib/load.ts";
@@ -9,16 +10,22 @@ import { CodeInput } from "../ui/fields.tsx";
 import type { Values } from "../ui/form.tsx";
 import { Badge, Card, When } from "../ui/layout.tsx";
 import { QrCode } from "../ui/qr-code.tsx";
-import { SecretDialog } from "../ui/secret.tsx";
-import { PasswordProof, withProof } from "./proof.tsx";
+import { BackupCodes } from "./backup-codes.tsx";
+import { AddPasskey, Passkeys } from "./passkeys.tsx";
+import { FullProof, withFullProof } from "./proof.tsx";
 
 export function RequiredMfa(): JSX.Element {
   const { organization, refresh } = useSession();
   return (
     <Card
       title="One more step"
-      lead={`${organization.name} requires a code from an authenticator app at every sign-in.`}
-      actions={<SetUp onDone={refresh} />}
+      lead={`${organization.name} requires a code from an authenticator app, or a passkey, at every sign-in.`}
+      actions={
+        <>
+          <SetUp onDone={refresh} />
+          <AddPasskey hasMfa={false} onDone={refresh} />
+        </>
+      }
     />
   );
 }
@@ -27,22 +34,19 @@ export function Mfa(): JSX.Element {
   const { refresh } = useSession();
   const isVouchedFor = usePlace().query.has("reauth");
   const mfa = useLoad((client) => client.call("GET /api/user/mfa"));
-  const proven = <T,>(values: Values, work: (body: { password: string; code: string }) => Promise<T>) =>
-    withProof(values, "password", (password) => work({ password, code: values.text("code") }));
-  const proofFields = (
-    <>
-      <PasswordProof name="password" />
-      <CodeInput />
-    </>
-  );
+  const reload = () => Promise.all([mfa.reload(), refresh()]);
+  const methods = mfa.data?.methods ?? [];
+  const [hasApp, hasPasskey] = [methods.includes("totp"), methods.includes("passkey")];
 
-  async function turnOff(values: Values): Promise<void> {
-    await proven(values, (body) => api.call("POST /api/user/mfa/disable", { body }));
-    await Promise.all([mfa.reload(), refresh()]);
+  async function turnOff(values: Values, method?: "totp"): Promise<void> {
+    await withFullProof(values, (body) =>
+      api.call("POST /api/user/mfa/disable", { body: { ...body, method } }),
+    );
+    await reload();
   }
 
   async function replaceCodes(values: Values, close: () => void): Promise<JSX.Element> {
-    const { backup_codes } = await proven(values, (body) =>
+    const { backup_codes } = await withFullProof(values, (body) =>
       api.call("POST /api/user/mfa/backup-codes", { body }),
     );
     return <BackupCodes codes={backup_codes} onClose={() => mfa.reload().then(close)} />;
@@ -52,30 +56,48 @@ export function Mfa(): JSX.Element {
     <>
       <Action label="New backup codes" action="Replace codes" onSubmit={replaceCodes}>
         <p>Your present backup codes stop working.</p>
-        {proofFields}
+        <FullProof />
       </Action>
-      <Action label="Turn off" about="two-factor authentication" kind="danger" onSubmit={turnOff}>
-        {proofFields}
+      {!hasApp && <AddApp onDone={mfa.reload} />}
+      {hasApp && hasPasskey && (
+        <Action label="Remove the app" kind="danger" onSubmit={(values) => turnOff(values, "totp")}>
+          <p>Its codes stop working. Your passkeys and backup codes stay.</p>
+          <FullProof />
+        </Action>
+      )}
+      <Action
+        label="Turn off"
+        about="two-factor authentication"
+        kind="danger"
+        onSubmit={(values) => turnOff(values)}
+      >
+        {hasPasskey && <p>This also removes all your passkeys.</p>}
+        <FullProof />
       </Action>
     </>
   );
 
   return (
-    <Card
-      title="Two-factor authentication"
-      lead="Asks for a code from an authenticator app at every sign-in."
-      actions={mfa.data && (mfa.data.enabled ? whileOn : <SetUp onDone={mfa.reload} />)}
-    >
-      <When loaded={mfa}>
-        {({ enabled, backup_codes_remaining }) => (
-          <p>
-            <Badge tone={enabled ? "good" : "plain"}>{enabled ? "On" : "Off"}</Badge>{" "}
-            {enabled && `${plural(backup_codes_remaining, "backup code")} left`}
-            {enabled && isVouchedFor && ". You have confirmed it is you: choose the change again to finish."}
-          </p>
-        )}
-      </When>
-    </Card>
+    <>
+      <Card
+        title="Two-factor authentication"
+        lead="Asks for a code from an authenticator app, or a passkey, at every sign-in."
+        actions={mfa.data && (mfa.data.enabled ? whileOn : <SetUp onDone={mfa.reload} />)}
+      >
+        <When loaded={mfa}>
+          {({ enabled, backup_codes_remaining }) => (
+            <p>
+              <Badge tone={enabled ? "good" : "plain"}>{enabled ? "On" : "Off"}</Badge>{" "}
+              {enabled && `${plural(backup_codes_remaining, "backup code")} left`}
+              {enabled &&
+                isVouchedFor &&
+                ". You have confirmed it is you: choose the change again to finish."}
+            </p>
+          )}
+        </When>
+      </Card>
+      {mfa.data && <Passkeys methods={methods} onChange={reload} />}
+    </>
   );
 }
 
@@ -87,8 +109,28 @@ function SetUp({ onDone }: { onDone(): void }): JSX.Element {
   );
 }
 
-function Enrolment({ onClose, onDone }: { onClose(): void; onDone(): void }): JSX.Element {
-  const enrolment = useLoad((client) => client.call("POST /api/user/mfa/enable"));
+/** Beside a passkey, an app needs proof. */
+function AddApp({ onDone }: { onDone(): void }): JSX.Element {
+  async function start(values: Values, close: () => void): Promise<JSX.Element> {
+    const started = await withFullProof(values, (body) => api.call("POST /api/user/mfa/enable", { body }));
+    return <Enrolment started={started} onClose={close} onDone={onDone} />;
+  }
+  return (
+    <Action label="Add an app" title="Add an authenticator app" action="Continue" onSubmit={start}>
+      <p>You get new backup codes with it, and your present ones stop working.</p>
+      <FullProof />
+    </Action>
+  );
+}
+
+interface EnrolmentProps {
+  started?: Output<"POST /api/user/mfa/enable">;
+  onClose(): void;
+  onDone(): void;
+}
+
+function Enrolment({ started, onClose, onDone }: EnrolmentProps): JSX.Element {
+  const enrolment = useLoad(async (client) => started ?? client.call("POST /api/user/mfa/enable"));
 
   async function confirm(values: Values): Promise<JSX.Element> {
     const body = { enrollment_id: enrolment.data?.enrollment_id ?? "", code: values.text("code") };
@@ -116,18 +158,5 @@ function Enrolment({ onClose, onDone }: { onClose(): void; onDone(): void }): JS
       </When>
       <CodeInput hint="Six digits." />
     </FormDialog>
-  );
-}
-
-function BackupCodes({ codes, onClose }: { codes: string[]; onClose(): void }): JSX.Element {
-  return (
-    <SecretDialog
-      title="Your backup codes"
-      secret={codes.join("\n")}
-      fileName="backup-codes.txt"
-      onClose={onClose}
-    >
-      Keep these somewhere safe. Each signs you in once without your device, and they are not shown again.
-    </SecretDialog>
   );
 }

@@ -1,15 +1,17 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { api, explain, hasCode } from "../lib/api.ts";
+import { askPasskey } from "../lib/passkeys.ts";
 import { go, usePlace } from "../lib/router.ts";
 import { useSession } from "../lib/session.ts";
 import { Button } from "../ui/dialog.tsx";
-import { Input } from "../ui/fields.tsx";
+import { CodeInput, Input } from "../ui/fields.tsx";
 import { invalid, type Values } from "../ui/form.tsx";
+import { PasskeyButton } from "./passkey-button.tsx";
 
-/** Asks for the password, or lets the identity provider vouch for a member, with a token that stands in for it. */
+/** Asks for the password, or lets a passkey or the identity provider vouch for a member, with a token that stands in for it. */
 export function PasswordProof({ name }: { name: string }): JSX.Element {
-  const { has_password, has_sso } = useSession();
+  const { has_password, has_sso, has_passkey } = useSession();
   const reauthToken = usePlace().query.get("reauth");
   const [failure, setFailure] = useState("");
 
@@ -28,6 +30,7 @@ export function PasswordProof({ name }: { name: string }): JSX.Element {
     );
   return (
     <>
+      {has_passkey && <PasskeyButton label="Confirm with a passkey" onPress={confirmWithPasskey} />}
       {has_password && (
         <Input
           name={name}
@@ -41,13 +44,41 @@ export function PasswordProof({ name }: { name: string }): JSX.Element {
         <div class="field">
           <div class="buttons">
             <Button onClick={confirm}>
-              {has_password ? "Confirm with single sign-on instead" : "Confirm with single sign-on first"}
+              {has_password || has_passkey
+                ? "Confirm with single sign-on instead"
+                : "Confirm with single sign-on first"}
             </Button>
           </div>
           {failure && <p class="error">{failure}</p>}
         </div>
       )}
     </>
+  );
+}
+
+async function confirmWithPasskey(): Promise<void> {
+  const passkey = await askPasskey(await api.call("POST /api/auth/reauth/passkey/options"));
+  const { token } = await api.call("POST /api/auth/reauth/passkey", { body: { passkey } });
+  go("/security", { reauth: token, by: "passkey" });
+}
+
+/** Both factors. A passkey is both at once. */
+export function FullProof(): JSX.Element {
+  const isByPasskey = usePlace().query.get("by") === "passkey";
+  return (
+    <>
+      <PasswordProof name="password" />
+      {!isByPasskey && <CodeInput />}
+    </>
+  );
+}
+
+export function withFullProof<T>(
+  values: Values,
+  work: (body: { password: string; code?: string }) => Promise<T>,
+): Promise<T> {
+  return withProof(values, "password", (password) =>
+    work({ password, code: values.text("code") || undefined }),
   );
 }
 
@@ -59,7 +90,7 @@ export async function withProof<T>(
 ): Promise<T> {
   const token = values.text("reauth");
   const password = token || values.text(name);
-  if (!password) throw invalid(name, "Confirm with single sign-on first.");
+  if (!password) throw invalid(name, "Confirm that it is you first.");
   try {
     const result = await work(password);
     if (token) go("/security");

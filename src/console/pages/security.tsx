@@ -12,6 +12,8 @@ import { Table } from "../ui/table.tsx";
 import { Mfa } from "./mfa.tsx";
 import { PasswordProof, withProof } from "./proof.tsx";
 
+const methodNames = { password: "Password", sso: "Single sign-on", passkey: "Passkey" };
+
 function ChangeEmail(): JSX.Element {
   async function ask(values: Values, close: () => void): Promise<JSX.Element> {
     const new_email = values.text("new_email");
@@ -86,9 +88,7 @@ export function Security(): JSX.Element {
           empty="There are no open sign-ins."
           columns={{
             Device: ({ user_agent, ip, method, current }) => (
-              <Titled
-                note={`${ip ?? "Unknown address"} · ${method === "sso" ? "Single sign-on" : "Password"}`}
-              >
+              <Titled note={`${ip ?? "Unknown address"} · ${methodNames[method]}`}>
                 {deviceOf(user_agent)} {current && <Badge tone="good">This one</Badge>}
               </Titled>
             ),

@@ -3,13 +3,18 @@ import { useState } from "preact/hooks";
 import { GatehouseError } from "../../client/index.ts";
 import { reasons } from "../../features/directory/identity/reasons.ts";
 import { api, explainCode, hasCode } from "../lib/api.ts";
+import type { Credentials } from "../lib/passkeys.ts";
+import { passkeysIn } from "../lib/passkeys.ts";
 import { go, usePlace } from "../lib/router.ts";
 import type { Catalog } from "../lib/session.ts";
 import { Button } from "../ui/dialog.tsx";
-import { CodeInput, Input } from "../ui/fields.tsx";
+import { Input } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { type Choice, Picker } from "../ui/picker.tsx";
 import { HeldSignIns } from "./accounts.tsx";
+import { PasskeySignIn } from "./passkey-button.tsx";
+import type { Factor } from "./second-factor.tsx";
+import { SecondFactor } from "./second-factor.tsx";
 import { SignedOutPage } from "./signed-out-page.tsx";
 
 interface Props {
@@ -48,7 +53,7 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
   const { query } = usePlace();
   const [useSso, setUseSso] = useState(query.has("sso"));
   const [askOrganization, setAskOrganization] = useState(query.has("organization"));
-  const [pending, setPending] = useState<Login>();
+  const [pending, setPending] = useState<{ login: Login; passkeys: Credentials }>();
   const [choices, setChoices] = useState<Choice[]>();
   const ticket = query.get("ticket");
   const failure = query.has("error") && explainReturn(query.get("error") ?? "", query.get("reason") ?? "");
@@ -57,7 +62,7 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
     try {
       await api.call("POST /api/auth/login", { body });
     } catch (error) {
-      if (hasCode(error, "mfa_required")) return setPending(body);
+      if (hasCode(error, "mfa_required")) return setPending({ login: body, passkeys: passkeysIn(error) });
       const offered = error instanceof GatehouseError && error.details[0]?.choices;
       if (!offered) throw error;
       return setChoices(
@@ -93,10 +98,9 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
     });
   }
 
-  async function withCode(values: Values): Promise<void> {
-    const code = values.text("code");
-    if (ticket) await api.call("POST /api/auth/sso/code", { body: { ticket, code } });
-    else if (pending) await api.call("POST /api/auth/login", { body: { ...pending, code } });
+  async function withFactor(factor: Factor): Promise<void> {
+    if (ticket) await api.call("POST /api/auth/sso/code", { body: { ticket, ...factor } });
+    else if (pending) await api.call("POST /api/auth/login", { body: { ...pending.login, ...factor } });
     await onSignedIn();
   }
 
@@ -110,9 +114,7 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
     const back = () => (ticket ? go("/") : setPending(undefined));
     return (
       <SignedOutPage product={product} title="Two-factor authentication">
-        <Form key="code" action="Verify" onSubmit={withCode} beside={<Button onClick={back}>Back</Button>}>
-          <CodeInput autofocus />
-        </Form>
+        <SecondFactor ticket={ticket} passkeys={pending?.passkeys} onFactor={withFactor} onBack={back} />
       </SignedOutPage>
     );
   }
@@ -153,7 +155,7 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
             name="email"
             label="Email"
             inputMode="email"
-            autocomplete="username"
+            autocomplete="username webauthn"
             initial={query.get("email")}
             required
           />
@@ -163,6 +165,7 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
           )}
         </Form>
       )}
+      {!useSso && <PasskeySignIn onSignedIn={onSignedIn} />}
       <div class="alternatives">
         <Button onClick={() => setUseSso(!useSso)}>{useSso ? "Use a password" : "Use single sign-on"}</Button>
         <a href="#/forgot-password">Forgot your password?</a>
