@@ -13,6 +13,8 @@ const [WIDE, NARROW] = [
   { width: 375, height: 740 },
 ];
 
+export const atLocalhost = (url) => url.replace("127.0.0.1", "localhost");
+
 export async function startBrowser({ catalog, origins = [] } = {}) {
   const assets = await buildConsole(join(dirname(inject("probed")), `console-${process.pid}`));
   const world = await startWorld({ assets, ...(catalog && { catalogs: { api: catalog } }) });
@@ -47,8 +49,9 @@ export async function startBrowser({ catalog, origins = [] } = {}) {
     page.on(
       "request",
       (request) =>
-        [gate.url, world.provider.issuer, ...origins].some((origin) => request.url().startsWith(origin)) ||
-        problems.push(request.url()),
+        [gate.url, atLocalhost(gate.url), world.provider.issuer, ...origins].some((origin) =>
+          request.url().startsWith(origin),
+        ) || problems.push(request.url()),
     );
     if (path) await page.goto(new URL(path, gate.url).href);
 

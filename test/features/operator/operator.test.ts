@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { addPasskey } from "../../support/authenticator.ts";
 import { AWAY, HOME, PASSWORD, tally, times } from "../../support/gate.ts";
 import { CLIENT } from "../../support/identity-provider.ts";
 import { directoryOf } from "../../support/scim.ts";
@@ -12,7 +13,8 @@ const { operator } = gate;
 async function furnished() {
   const org = await gate.org({ password: PASSWORD });
   await gate.signIn(org.email);
-  const { secret } = await gate.enrol(org);
+  const { secret, codes } = await gate.enrol(org);
+  await addPasskey(gate, org, { password: PASSWORD, code: codes[0] });
   await org.ok("POST /api/auth/reauth", { password: PASSWORD });
   await org.ok("PUT /api/user-preferences/theme", { value: "dark" });
   await org.ok("POST /api/invitations", { email: "guest@example.com", roles: ["viewer"] });
@@ -171,7 +173,10 @@ test("an export in parts, across a long table, is the same as one in whole", asy
 test("a deletion leaves nothing of the organization, frees its slug, and spares the others", async () => {
   const [{ org }, { org: other }] = [await furnished(), await furnished()];
   const everyTable = Object.keys(await gate.dump()).filter(
-    (table) => !["wrong_guesses", "mail_counters", "access_changes", "signing_keys"].includes(table),
+    (table) =>
+      !["wrong_guesses", "spent_challenges", "mail_counters", "access_changes", "signing_keys"].includes(
+        table,
+      ),
   );
   expect(await tablesHolding(org.id)).toEqual(everyTable);
   await gate.fault({ on: "d1", mode: "fail", match: "delete from audit_logs" });
