@@ -200,8 +200,11 @@ test("an authenticator app comes and goes beside a passkey, and the backup codes
 test("require_mfa follows the first and last passkey in every isolate", async () => {
   const org = await gate.org({ password: PASSWORD });
   await org.ok("POST /api/settings", { require_mfa: "everyone" });
+  const bystander = await gate.org();
   async function elsewhere() {
     await gate.advance(6 * SECOND);
+    // Renews the lease, so that the cached record answers unless the change log names it.
+    await bystander.ok("GET /api/auth/verify", undefined, { isolate: "second" });
     return (await org.get("/api/auth/verify", { isolate: "second" })).code;
   }
   expect(await elsewhere()).toBe("mfa_enrollment_required");
