@@ -5,6 +5,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { bundleWorker } from "../src/cli/build.ts";
+import { modulesOf } from "../src/cli/modules.ts";
 import { newSecrets } from "../src/cli/state.ts";
 import { createClient } from "../src/client/index.ts";
 import { newId } from "../src/crypto/ids.ts";
@@ -27,7 +28,7 @@ export async function plainWorker(name, more) {
   const path = await bundle(`bench/workers/${name}.ts`);
   return {
     name,
-    modules: [{ type: "ESModule", path }],
+    modules: modulesOf(path).map((file) => ({ type: "ESModule", path: file })),
     modulesRoot: scratch,
     compatibilityDate: "2026-12-01",
     ...more,

@@ -1,9 +1,10 @@
 import { cpSync, rmSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { type Catalog, defaultCatalog } from "../catalog.ts";
 import { applyBrand, type Branding } from "./brand.ts";
+import { partsOf } from "./modules.ts";
 import { packageRoot, type WorkerName, workerNames, wranglerConfig } from "./project.ts";
 
 export type Bundles = Record<WorkerName, string>;
@@ -38,15 +39,21 @@ const nodeModules: Plugin = {
   },
 };
 
-/** Bundles one Worker as it is deployed, with the adopter's catalog compiled in. */
+/**
+ * Bundles one Worker as it is deployed, with the adopter's catalog compiled in. What it loads with `import()` becomes
+ * modules of its own, which workerd parses only then.
+ */
 export async function bundleWorker(
   entry: string,
   outfile: string,
   { catalog, plugins = [] }: { catalog?: Catalog; plugins?: Plugin[] } = {},
 ): Promise<string> {
+  rmSync(partsOf(outfile), { recursive: true, force: true });
   await build({
-    entryPoints: [entry],
-    outfile,
+    entryPoints: { [basename(outfile, ".js")]: entry },
+    outdir: dirname(outfile),
+    splitting: true,
+    chunkNames: `${basename(partsOf(outfile))}/[name]-[hash]`,
     bundle: true,
     format: "esm",
     target: "es2024",
@@ -65,7 +72,7 @@ export async function bundleWorker(
 export async function bundleWorkers(directory: string, catalog?: Catalog): Promise<Bundles> {
   const [api = "", consumer = ""] = await Promise.all(
     workerNames.map((worker) =>
-      bundleWorker(join(packageRoot, wranglerConfig(worker).main), join(directory, `${worker}.js`), {
+      bundleWorker(join(packageRoot, wranglerConfig(worker).main), join(directory, worker, "index.js"), {
         catalog,
       }),
     ),

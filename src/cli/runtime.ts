@@ -11,6 +11,7 @@ import {
   type V4WorkerOptions,
 } from "miniflare";
 import type { Catalog } from "../catalog.ts";
+import { modulesOf } from "./modules.ts";
 import {
   migrationNames,
   migrationsDirectory,
@@ -40,7 +41,7 @@ export function workerOptions(
   ]);
   return {
     name: worker,
-    modules: [{ type: "ESModule", path: script }],
+    modules: modulesOf(script).map((path) => ({ type: "ESModule", path })),
     modulesRoot: dirname(script),
     compatibilityDate: config.compatibility_date,
     compatibilityFlags: config.compatibility_flags,

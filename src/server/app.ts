@@ -5,6 +5,8 @@ import { type Answer, answerWith } from "./answer.ts";
 
 const VERIFY = "/api/auth/verify";
 
+let router: typeof import("./router.ts") | undefined;
+
 /** Verify in its usual spelling does not wait for the router, which is loaded at the first other request. */
 export function handleRequest(request: Request, env: Env, execution: ExecutionContext): Answer {
   const { url } = request;
@@ -14,5 +16,9 @@ export function handleRequest(request: Request, env: Env, execution: ExecutionCo
     if (method === "GET") return answerWith(verifyOwn, request, env, execution);
     if (method === "POST") return answerWith(verifyAnother, request, env, execution);
   }
-  return import("./router.ts").then(({ app }) => app.fetch(request, env, execution));
+  if (router) return router.app.fetch(request, env, execution);
+  return import("./router.ts").then((loaded) => {
+    router = loaded;
+    return loaded.app.fetch(request, env, execution);
+  });
 }

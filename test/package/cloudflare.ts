@@ -1,8 +1,10 @@
 // A stand-in for Cloudflare's REST API, as far as the command and the installed Wrangler use it. It refuses
 // what Cloudflare is documented or reported to refuse. That it takes something does not show that Cloudflare would.
+
 import { createHash, randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { posix } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { schemaStatements } from "../support/build.ts";
 import { remoteD1 } from "./remote-d1.ts";
@@ -92,12 +94,25 @@ export async function startCloudflare() {
   /** Logs hold query strings unless they are told not to. */
   const logging = (observability) => ({ redact_query_string: false, ...observability });
 
+  /** Cloudflare would find a module that is loaded on demand to be missing only at its first use. */
+  async function checkModules(form) {
+    for (const [name, file] of form) {
+      if (typeof file === "string") continue;
+      for (const [, path] of (await file.text()).matchAll(/(?:from|import\(?)"(\.[\w./-]+\.js)"/g)) {
+        const wanted = posix.join(posix.dirname(name), path);
+        if (form.get(wanted)?.type !== "application/javascript+module")
+          refuse(400, 10021, `No such module "${wanted}"`);
+      }
+    }
+  }
+
   async function upload({ id, form }) {
     if (!account.subdomain) refuse(403, 10063, "You need a workers.dev subdomain in order to proceed.");
     const { bindings, keep_bindings, compatibility_flags, observability } = JSON.parse(
       (await form()).get("metadata"),
     );
     checkBindings(bindings);
+    await checkModules(await form());
     const resolved = (binding) =>
       binding.type === "inherit"
         ? (worker(id).bindings[binding.name] ?? refuse(400, 10057, `No binding ${binding.name} to inherit`))
