@@ -8,7 +8,14 @@ export function buildClientTypes(outdir: string): void {
   try {
     execFileSync(
       process.execPath,
-      ["node_modules/typescript/bin/tsc", "-p", "scripts/declarations", "--outDir", scratch],
+      [
+        "node_modules/typescript/bin/tsc",
+        "--singleThreaded",
+        "-p",
+        "scripts/declarations",
+        "--outDir",
+        scratch,
+      ],
       {
         stdio: ["ignore", 2, 2],
       },
