@@ -43,6 +43,7 @@ async function furnished() {
     batches: [{ organization: org.slug, members: [{ email: "moved@example.com", roles: ["viewer"] }] }],
   });
   await (await directoryOf(gate, org)).group("Staff", org.userId);
+  await gate.sql("insert into saml_answers values (?, '_request', null, '{}', 9e15)", org.id);
   await gate.sql("insert into paces values (?, '', 0, 9e15)", org.id);
   return {
     org,
@@ -138,6 +139,7 @@ test("an export has all of one organization's data, and no secret", async () => 
     "lanes",
     "paces",
     "storage_usage",
+    "saml_answers",
   ];
   expect(new Set(records.map(({ type }) => type))).toEqual(
     new Set([...(await tablesHolding(org.id)).filter((table) => !passing.includes(table)), "end"]),
