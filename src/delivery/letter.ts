@@ -13,6 +13,8 @@ export interface Letter {
   facts?: [name: string, value: string][];
   action?: { label: string; url: string };
   footer: string;
+  /** The page on which an admin changes what is sent. */
+  manage?: string;
   /** The page on which the recipient can leave. */
   unsubscribe?: string;
 }
@@ -24,13 +26,14 @@ export function renderLetter(
   letter: Letter,
   publicUrl: string,
 ): { subject: string; text: string; html: string } {
-  const { heading, text, facts = [], action, footer, unsubscribe } = letter;
+  const { heading, text, facts = [], action, footer, manage, unsubscribe } = letter;
   const parts = [
     heading,
     text,
     facts.map(([name, value]) => `${name}: ${value}`).join("\n"),
     action && `${action.label}: ${action.url}`,
     footer,
+    manage && `Manage notifications: ${manage}`,
     unsubscribe && `Unsubscribe: ${unsubscribe}`,
     links.map(({ label, url }) => `${label}: ${url}`).join("\n"),
   ];
@@ -43,7 +46,7 @@ export function renderLetter(
 
 // Styles are inline, because mail clients drop style sheets.
 function asHtml(
-  { heading, badge, text, facts = [], action, footer, unsubscribe }: Letter,
+  { heading, badge, text, facts = [], action, footer, manage, unsubscribe }: Letter,
   publicUrl: string,
 ): string {
   const logo = brand.logo && new URL(brand.logo, publicUrl).href;
@@ -71,7 +74,7 @@ function asHtml(
       ${rows.length > 0 && html`<table role="presentation" style="margin-top:12px;border-collapse:collapse;font-size:14px">${rows}</table>`}
       ${action && html`<p style="margin:20px 0 0"><a href="${action.url}" style="display:inline-block;padding:9px 16px;border-radius:6px;background:${color};color:${textOn(color)};font-weight:600;text-decoration:none">${action.label}</a></p>`}
     </div>
-    <p style="margin:12px 0 0;font-size:13px;color:#57606a">${footer}${unsubscribe && html` · <a href="${unsubscribe}" style="color:#57606a">Unsubscribe</a>`}</p>
+    <p style="margin:12px 0 0;font-size:13px;color:#57606a">${footer}${manage && html` · <a href="${manage}" style="color:#57606a">Manage notifications</a>`}${unsubscribe && html` · <a href="${unsubscribe}" style="color:#57606a">Unsubscribe</a>`}</p>
     ${anchors.length > 0 && html`<p style="margin:8px 0 0;font-size:13px;color:#57606a">${anchors}</p>`}
   </div>
 </body>

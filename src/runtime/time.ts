@@ -24,3 +24,15 @@ export async function atMost<T>(milliseconds: number, work: Promise<T>): Promise
     clearTimeout(timer);
   }
 }
+
+/** Such as "20 December 2026 at 14:05 CET". */
+export function writtenTime(time: number, timeZone: string): string {
+  const parts = {
+    day: "numeric",
+    month: "long",
+    year: "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+  } as const;
+  return new Date(time).toLocaleString("en-GB", { ...parts, timeZone, timeZoneName: "short" });
+}

@@ -4,7 +4,7 @@ import type { Change } from "../../../core/commit.ts";
 import type { Account } from "../../../core/rows.ts";
 import type { Letter } from "../../../delivery/letter.ts";
 import { type Staged, stageMail } from "../../../delivery/outbox.ts";
-import { iso } from "../../../runtime/time.ts";
+import { writtenTime } from "../../../runtime/time.ts";
 
 /** Tells the member by mail, and the organization by event, that their password or MFA changed. */
 export async function notifyOfChange(
@@ -24,7 +24,7 @@ export async function notifyOfChange(
         ["Account", user.email],
         ["Organization", organization.name],
         ["By", ctx.actor.name ?? `The ${ctx.actor.type}`],
-        ["Time", iso(ctx.now)],
+        ["Time", writtenTime(ctx.now, user.timezone ?? organization.default_timezone)],
         ["From address", ctx.ip ?? "unknown"],
       ],
       action: { label: "Review your account", url: `${ctx.config.publicUrl}/#/security` },

@@ -10,7 +10,7 @@ import { countOf, none, owned } from "../../../db/sql.ts";
 import { stageMail } from "../../../delivery/outbox.ts";
 import { ApiError, fieldError } from "../../../http/errors.ts";
 import type { Scoped } from "../../../runtime/context.ts";
-import { iso } from "../../../runtime/time.ts";
+import { writtenTime } from "../../../runtime/time.ts";
 import { prove } from "../credentials/proof.ts";
 import { signedIn } from "../credentials/throttle.ts";
 import { contentOf, issueTicketWith, liveTickets, voidTickets } from "../credentials/tickets.ts";
@@ -75,7 +75,7 @@ export const emailRoutes: Route[] = implement(emailContract, {
           ["Organization", organization.name],
           ["From", user.email],
           ["To", email],
-          ["Time", iso(ctx.now)],
+          ["Time", writtenTime(ctx.now, user.timezone ?? organization.default_timezone)],
         ],
         footer: "You get this mail because it was the account's address until now.",
       },
