@@ -56,6 +56,12 @@ export function stage(gate, { provider, receiver, resolver }) {
     return { url: headers["List-Unsubscribe"].slice(1 + gate.url.length, -1) };
   }
 
+  async function signUpToken() {
+    const email = newEmail();
+    await gate.anyone.ok("POST /api/auth/sign-up", { email }, { ip: newNetwork() });
+    return gate.mailedToken(email, "signup");
+  }
+
   /** By the path's part before the parameter: makes the thing, and returns what names it. */
   const things = {
     "/avatars/": (org) => org.userId,
@@ -154,6 +160,11 @@ export function stage(gate, { provider, receiver, resolver }) {
         body: { token: await gate.mailedToken(org.email, "reset"), new_password: "another long passphrase" },
       };
     },
+    checkLink: async (org) => {
+      await gate.anyone.ok("POST /api/auth/password-reset", { email: org.email });
+      return { body: { token: await gate.mailedToken(org.email, "reset") } };
+    },
+    checkSignUp: async () => ({ body: { token: await signUpToken() } }),
     undoMfaEnrollment: async (org) => {
       await gate.enrol(org);
       return { body: { token: await gate.mailedToken(org.email, "undo"), password: PASSWORD } };
@@ -170,17 +181,9 @@ export function stage(gate, { provider, receiver, resolver }) {
       return { body: { token: await gate.mailedToken(new_email, "email") } };
     },
     requestSignUp: () => ({ body: { email: newEmail() }, caller: gate.anyone.with({ ip: newNetwork() }) }),
-    completeSignUp: async () => {
-      const email = newEmail();
-      await gate.anyone.ok("POST /api/auth/sign-up", { email }, { ip: newNetwork() });
-      return {
-        body: {
-          token: await gate.mailedToken(email, "signup"),
-          organization_name: unique(),
-          password: PASSWORD,
-        },
-      };
-    },
+    completeSignUp: async () => ({
+      body: { token: await signUpToken(), organization_name: unique(), password: PASSWORD },
+    }),
     configureSso: () => ({ body: { issuer: provider.issuer, ...CLIENT } }),
     removeSso: (org) => connect(org).then(() => ({})),
     startSso: (org) => connect(org).then(() => ({ body: { organization: org.slug } })),

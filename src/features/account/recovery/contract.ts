@@ -23,6 +23,16 @@ export const recoveryContract = {
     example: { email: "admin@example.com" },
     status: [202],
   }),
+  checkLink: operation({
+    route: "POST /api/auth/link",
+    summary: "See whether a mailed link still works",
+    description: "For a link that resets a password, undoes MFA or confirms an email. It is not used up.",
+    access: "public",
+    readOnly: true,
+    body: field.input({ token: field.token }),
+    example: { token: "gate_reset_…" },
+    errors: ["invalid_token", "ip_not_allowed", "organization_suspended"],
+  }),
   resetPassword: operation({
     route: "POST /api/auth/password-reset/confirm",
     summary: "Set a new password with a reset token",

@@ -36,10 +36,15 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
     for (const user of accounts) inBackground(call, "Password reset mail", mailResetLink(call, user));
   },
 
+  async checkLink(call) {
+    const { token } = call.body;
+    const kind = (["undo", "email"] as const).find((name) => token.startsWith(`gate_${name}_`)) ?? "reset";
+    await followLink(call, kind, token);
+  },
+
   async resetPassword(call) {
     const { token, new_password, code, passkey } = call.body;
     const { ctx, policy, account, standing, spend } = await followLink(call, "reset", token);
-    if (!mayUsePassword(account.organization, account.user.roles)) throw new ApiError("invalid_token");
     const needsFactor = hasMfa(account.user);
     if (needsFactor && !code && !passkey) throw await mfaRequired(ctx, account.user);
     const proof = needsFactor ? await prove(ctx, account, standing, { code, passkey }) : [];

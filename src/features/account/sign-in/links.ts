@@ -1,3 +1,4 @@
+import { mayUsePassword } from "../../../access/judge.ts";
 import type { Policy } from "../../../access/records.ts";
 import type { Tenant } from "../../../core/actor.ts";
 import { inOrganization, userActor } from "../../../core/actor.ts";
@@ -31,6 +32,8 @@ export async function followLink(
   const { organization_id: organizationId, user_id: userId } = ticket;
   const policy = await checkSignInPolicy(call, organizationId, userId);
   const account = await readAccount({ ...call, organizationId }, userId);
+  if (kind === "reset" && !mayUsePassword(account.organization, account.user.roles))
+    throw new ApiError("invalid_token");
   const ctx = inOrganization(call, organizationId, userActor(account.user));
   const spend = spendTicket(ctx, ticket, () => new ApiError("invalid_token"));
   return { ctx, ticket, policy, account, standing: { kind: "mailbox", userId } as const, spend };

@@ -9,7 +9,7 @@ import { found } from "../../../http/errors.ts";
 import { type Page, pageOf } from "../../../http/paging.ts";
 import type { Context } from "../../../runtime/context.ts";
 import { showProfile } from "../../account/profile/view.ts";
-import { showMember } from "../../organization/members/routes.ts";
+import { showMember } from "../../organization/members/view.ts";
 import type { lookupContract, MemberProfile } from "./contract.ts";
 
 type Lookups = typeof lookupContract;

@@ -18,6 +18,15 @@ export const signUpContract = {
     status: [202],
     errors: ["not_found", "too_many_attempts"],
   }),
+  checkSignUp: operation({
+    route: "POST /api/auth/sign-up/check",
+    summary: "See whether a sign-up link still works",
+    access: "public",
+    readOnly: true,
+    body: field.input({ token }),
+    example: { token: "gate_signup_…" },
+    errors: ["not_found", "invalid_token"],
+  }),
   completeSignUp: operation({
     route: "POST /api/auth/sign-up/confirm",
     summary: "Make the organization, with a token from the sign-up mail",

@@ -74,12 +74,17 @@ export const signUpRoutes: Route[] = implement(signUpContract, {
     });
   },
 
+  async checkSignUp(call) {
+    planForSignUp();
+    const { link } = await openLink(call, call.body.token);
+    const uses = windowsOf(asDeployment(call, { type: "anonymous" }), fingerprintOf(link));
+    if (await call.db.select().from(suppressions).where(uses).get()) throw new ApiError("invalid_token");
+  },
+
   async completeSignUp(call) {
     const plan = planForSignUp();
     const { token, organization_name: name, password } = call.body;
-    const proof = await unsealFromLink<Proof>(call.config.keyring, PREFIX, token.replace(PREFIX, ""));
-    if (!proof || proof.expiresAt <= call.now) throw new ApiError("invalid_token");
-    const { email } = proof;
+    const { email, link } = await openLink(call, token);
     const organizationId = newId("org");
     const user = draftUser(
       { ...call, organizationId },
@@ -104,13 +109,7 @@ export const signUpRoutes: Route[] = implement(signUpContract, {
       action: "organization.created",
       after: { name, slug, plan, admin: email, signed_in: true },
       steps: [
-        // By its content, since one token can be written in several ways.
-        ...counted(
-          asDeployment(call, ctx.actor),
-          `link ${email} ${proof.expiresAt}`,
-          1,
-          () => new ApiError("invalid_token"),
-        ),
+        ...counted(asDeployment(call, ctx.actor), link, 1, () => new ApiError("invalid_token")),
         ...insertOrganization(ctx, organization),
         ctx.db.insert(users).values(user),
         ...session.steps,
@@ -121,6 +120,15 @@ export const signUpRoutes: Route[] = implement(signUpContract, {
   },
 });
 
+/** `link` names it by its content, since one token can be written in several ways. */
+async function openLink(ctx: Context, token: string): Promise<{ email: string; link: string }> {
+  const proof = await unsealFromLink<Proof>(ctx.config.keyring, PREFIX, token.replace(PREFIX, ""));
+  if (!proof || proof.expiresAt <= ctx.now) throw new ApiError("invalid_token");
+  return { email: proof.email, link: `link ${proof.email} ${proof.expiresAt}` };
+}
+
+const fingerprintOf = (what: string) => sha256(`sign-up ${what}`);
+
 function planForSignUp(): string {
   if (!catalog.sign_up)
     throw new ApiError("not_found", "Sign-up is not open. Ask an admin for an invitation.");
@@ -129,7 +137,7 @@ function planForSignUp(): string {
 
 /** Counts one more of something for as long as a link lasts, and refuses past the limit. */
 function counted(ctx: Scoped, what: string, limit: number, refusal: () => Error): Step[] {
-  const fingerprint = sha256(`sign-up ${what}`);
+  const fingerprint = fingerprintOf(what);
   return [
     new Guard(sql`${countOf(suppressions, windowsOf(ctx, fingerprint))} < ${limit}`, refusal),
     ...openWindows(ctx, fingerprint, [{ rule_id: ctx.requestId, expires_at: ctx.now + LIFETIME }]),
