@@ -24,7 +24,7 @@ export type Item<R extends Route> = Routes[R]["item"];
 
 export interface Page<Entry> {
   data: Entry[];
-  meta: { next_cursor: string | null };
+  meta: { next_cursor: string | null; total?: number; total_is_partial?: boolean };
 }
 
 /** An answer's `data`. A page comes with its `meta`, and a download as the Response. */

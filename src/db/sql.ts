@@ -2,6 +2,7 @@ import { and, eq, getTableColumns, gte, lt, Placeholder, type SQL, type SQLWrapp
 import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import { type IdPrefix, idAt } from "../crypto/ids.ts";
 import { chunks } from "../runtime/collections.ts";
+import { wordsOf } from "../runtime/search.ts";
 import { DAY } from "../runtime/time.ts";
 
 export type TenantTable = SQLiteTable & { organization_id: SQLiteColumn };
@@ -61,4 +62,24 @@ export function madeBetween(
     since === undefined ? undefined : gte(id, idAt(prefix, since)),
     before ? lt(id, before) : undefined,
   );
+}
+
+const MOST_FOLDED = 40;
+
+/** Each word of a search is somewhere in the texts. It is not LIKE, whose pattern D1 limits to 50 bytes. */
+export function containing(search: string | undefined, ...texts: SQLWrapper[]): SQL | undefined {
+  const words = wordsOf(search ?? "");
+  if (words.length === 0) return undefined;
+  let all = sql`lower(${sql.join(
+    texts.map((text) => sql`coalesce(${text}, '')`),
+    sql` || ' ' || `,
+  )})`;
+  // SQLite's lower() knows ASCII alone, so the search's other letters are folded one by one.
+  const letters = [...new Set(words.join(""))].filter((letter) => letter > "z");
+  for (const letter of letters.slice(0, MOST_FOLDED)) {
+    const [upper, ...more] = letter.toUpperCase();
+    const char = (of = "") => sql.raw(`char(${of.codePointAt(0)})`);
+    if (upper !== letter && more.length === 0) all = sql`replace(${all}, ${char(upper)}, ${char(letter)})`;
+  }
+  return sql`not exists (select 1 from json_each(${JSON.stringify(words)}) as word where instr(${all}, word.value) = 0)`;
 }

@@ -1,9 +1,11 @@
 import { z } from "zod";
-import { type Field, integer, unlessBlank } from "./fields.ts";
+import { boolean, type Field, integer, line, unlessBlank } from "./fields.ts";
 
 export interface Page<Item> {
   items: Item[];
   next: string | null;
+  /** Only on request. `isPartial`: a log has older rows, which were not counted. */
+  total?: { count: number; isPartial: boolean };
 }
 
 export interface Paging {
@@ -23,6 +25,22 @@ export const paging = {
     .describe("A page holds at most 200, whatever is asked for."),
   cursor: unlessBlank(cursor),
 };
+
+const q = unlessBlank(line(200)).describe("Words that each have to occur in an item's texts, in any case.");
+
+/** The query of a list that comes whole. */
+export const wholeList = z.object({ q });
+
+export const searching = {
+  q,
+  total: boolean.optional().describe("Also count the items that match, in `meta.total`."),
+  ...paging,
+};
+
+export interface Searching extends Paging {
+  q?: string;
+  total?: boolean;
+}
 
 /** `rows` were read with a limit one higher than the page's, to learn whether another follows. */
 export function pageOf<Row extends { id: string }, Item>(

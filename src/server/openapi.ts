@@ -150,7 +150,14 @@ function securityOf({ access, orService }: Operation): RouteConfig["security"] {
 
 function successesOf(operation: Operation): RouteConfig["responses"] {
   const { response, paged, produces = [] } = operation;
-  const meta = z.object({ next_cursor: z.string().nullable().meta({ example: null }) });
+  const counted = operation.query?.shape.total && {
+    total: z.int().optional(),
+    total_is_partial: z
+      .boolean()
+      .optional()
+      .meta({ description: "A log has older entries, which were not counted.", example: false }),
+  };
+  const meta = z.object({ next_cursor: z.string().nullable().meta({ example: null }), ...counted });
   const json = response && z.object(paged ? { data: z.array(response), meta } : { data: response });
   const media = json
     ? [["application/json", { schema: json }]]

@@ -85,6 +85,9 @@ function bodyFrom(text: string, operation: Operation): unknown {
 
 function envelope(operation: Operation, result: unknown): object {
   if (!operation.paged) return { data: result };
-  const { items, next } = result as Page<unknown>;
-  return { data: items, meta: { next_cursor: next } };
+  const { items, next, total } = result as Page<unknown>;
+  return {
+    data: items,
+    meta: { next_cursor: next, total: total?.count, total_is_partial: total?.isPartial },
+  };
 }

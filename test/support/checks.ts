@@ -18,7 +18,9 @@ export async function expectNoTableScans(gate) {
   const scans = plans.flatMap((plan, index) =>
     plan
       .filter(({ detail }) =>
-        /^SCAN (?!CONSTANT ROW|\d+-ROW VALUES|\(subquery|\w+ VIRTUAL TABLE)|AUTOMATIC/.test(detail),
+        /^SCAN (?!CONSTANT ROW|\d+-ROW VALUES|\(subquery|\w+ (?:EXISTS )?VIRTUAL TABLE)|AUTOMATIC/.test(
+          detail,
+        ),
       )
       .map(({ detail }) => `${detail} in: ${list[index][0]}`),
   );

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { roleList } from "../../../access/fields.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
-import { paging } from "../../../http/paging.ts";
+import { searching } from "../../../http/paging.ts";
 
 export const DirectoryGroup = z
   .object({
@@ -19,7 +19,7 @@ export const groupContract = {
     route: "GET /api/groups",
     summary: "List the groups that the directory has sent",
     access: "members:read",
-    query: z.strictObject(paging),
+    query: z.strictObject(searching),
     response: DirectoryGroup,
     paged: true,
   }),

@@ -4,6 +4,7 @@ import * as settings from "../../../delivery/settings.ts";
 import { severity } from "../../../delivery/severity.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { wholeList } from "../../../http/paging.ts";
 import { isRecord } from "../../../runtime/collections.ts";
 
 export const ChannelView = z
@@ -71,6 +72,7 @@ export const channelContract = {
     route: "GET /api/notifications/channels",
     summary: "List the channels",
     access: "notifications:read",
+    query: wholeList,
     response: z.array(ChannelView),
   }),
   createChannel: operation({

@@ -5,7 +5,7 @@ import { atMostRows } from "../../../core/guards.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { type Channel, channels, rules } from "../../../db/schema.ts";
-import { owned } from "../../../db/sql.ts";
+import { containing, owned } from "../../../db/sql.ts";
 import { openConfig, sealConfig } from "../../../delivery/channel-secrets.ts";
 import { type NewEvent, stageFor, TEST_EVENT } from "../../../delivery/outbox.ts";
 import { providers } from "../../../delivery/providers/index.ts";
@@ -33,7 +33,11 @@ import { unsubscribe } from "./unsubscribe.ts";
 
 export const channelRoutes: Route[] = implement(channelContract, {
   async listChannels(call) {
-    const rows = await call.db.select().from(channels).where(owned(call, channels)).orderBy(channels.id);
+    const rows = await call.db
+      .select()
+      .from(channels)
+      .where(owned(call, channels, containing(call.query.q, channels.name, channels.type)))
+      .orderBy(channels.id);
     return Promise.all(
       rows.map(async (row) => showChannel(call, row, (await openConfig(call, row)).settings)),
     );

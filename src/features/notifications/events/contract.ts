@@ -3,7 +3,7 @@ import { ruleOutcomes, severities } from "../../../db/values.ts";
 import { severity } from "../../../delivery/severity.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
-import { paging } from "../../../http/paging.ts";
+import { searching } from "../../../http/paging.ts";
 import { limits } from "../../../runtime/limits.ts";
 
 export const EventView = z
@@ -95,9 +95,19 @@ export const eventContract = {
   listEvents: operation({
     route: "GET /api/events",
     summary: "List the events, newest first",
-    description: "`security.*` events are left out without `audit:read`.",
+    description:
+      "`security.*` events are left out without `audit:read`. A search looks at the name, the title and the `dedup_key`.",
     access: "notifications:read",
-    query: z.strictObject(paging),
+    query: z.strictObject({
+      event: field.unlessBlank(field.line(200).toLowerCase()),
+      severity: field.unlessBlank(severity),
+      outcome: field
+        .unlessBlank(field.choice([...ruleOutcomes, "unmatched"]))
+        .describe("What some rule did with it, or that none matched."),
+      since: field.unlessBlank(field.instant),
+      until: field.unlessBlank(field.instant),
+      ...searching,
+    }),
     response: EventView,
     paged: true,
   }),

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { range, scopeList } from "../../../access/fields.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
-import { paging } from "../../../http/paging.ts";
+import { searching, wholeList } from "../../../http/paging.ts";
 import { limits } from "../../../runtime/limits.ts";
 
 export const Key = z
@@ -32,7 +32,13 @@ export const KeyWithSecret = Key.extend({
   id: "ApiKeyWithSecret",
 });
 
-const OrganizationKey = Key.extend({ user_email: field.shown("admin@example.com").nullable() });
+const Usage = z.array(z.object({ date: field.shown("2026-12-01"), admitted: z.int(), refused: z.int() }));
+const ListedKey = Key.extend({
+  usage: Usage.optional().describe("With `?usage=true`: as at the key's /usage."),
+});
+const withUsage = { usage: field.boolean.optional().describe("Also give each key's calls by day.") };
+
+const OrganizationKey = ListedKey.extend({ user_email: field.shown("admin@example.com").nullable() });
 
 const name = field.line(200);
 const lifetime = field.integer(1, limits.keyDays).nullish();
@@ -50,7 +56,7 @@ const rateLimit = field
 const usage = {
   description:
     "The last 30 days in UTC, oldest first. Counts are approximate, and can run low for a key that is used in rare bursts.",
-  response: z.array(z.object({ date: field.shown("2026-12-01"), admitted: z.int(), refused: z.int() })),
+  response: Usage,
 };
 
 export const NewKey = field.input({
@@ -111,7 +117,8 @@ export const apiKeyContract = {
     route: "GET /api/user/api-keys",
     summary: "List your API keys",
     ...reading,
-    response: z.array(Key),
+    query: wholeList.extend(withUsage),
+    response: z.array(ListedKey),
   }),
   createKey: operation({
     route: "POST /api/user/api-keys",
@@ -156,7 +163,15 @@ export const apiKeyContract = {
     route: "GET /api/organization/api-keys",
     summary: "List every key of the organization",
     ...admin,
-    query: z.strictObject(paging),
+    description: "A search looks at the name, the prefix, the scopes and the owner's email.",
+    query: z.strictObject({
+      kind: field.unlessBlank(field.choice(["service", "member"])),
+      expiry: field
+        .unlessBlank(field.choice(["soon", "past", "never"]))
+        .describe("`soon` is within seven days."),
+      ...withUsage,
+      ...searching,
+    }),
     response: OrganizationKey,
     paged: true,
   }),

@@ -22,7 +22,7 @@ import { expiryAfter, requireTier, requireWithin } from "./bounds.ts";
 import type { Key, KeyPatch, KeyWithSecret, NewKey } from "./contract.ts";
 import { endInvitationsBy, endWhatItLost, voidInvitations } from "./issued.ts";
 
-const WARNING = 7 * DAY;
+export const WARNING: number = 7 * DAY;
 const reach = ["scopes", "allowed_cidrs", "expires_at", "rate_limit"] as const;
 
 export function keysOf(ctx: Scoped, userId: string | null, condition?: SQL): SQL {

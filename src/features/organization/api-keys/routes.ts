@@ -1,22 +1,13 @@
-import { desc, eq, getTableColumns } from "drizzle-orm";
 import { type Authorized, implement, type Personal, type Route } from "../../../core/route.ts";
-import { type ApiKey, apiKeys, users } from "../../../db/schema.ts";
-import { madeBetween, owned } from "../../../db/sql.ts";
+import { type ApiKey, apiKeys } from "../../../db/schema.ts";
 import { ApiError, found } from "../../../http/errors.ts";
-import { pageOf } from "../../../http/paging.ts";
 import { apiKeyContract } from "./contract.ts";
-import { createKey, deleteKey, isKey, keysOf, regenerateKey, showKey, updateKey } from "./keys.ts";
+import { createKey, deleteKey, isKey, regenerateKey, showKey, updateKey } from "./keys.ts";
+import { listKeys, listOrganizationKeys } from "./list.ts";
 import { readUsage } from "./usage.ts";
 
 export const apiKeyRoutes: Route[] = implement(apiKeyContract, {
-  async listKeys(call) {
-    const keys = await call.db
-      .select()
-      .from(apiKeys)
-      .where(keysOf(call, call.userId))
-      .orderBy(desc(apiKeys.id));
-    return keys.map((key) => showKey(call, key));
-  },
+  listKeys,
   createKey: (call) => createKey(call, call.userId, call.body),
   getKey: async (call) => showKey(call, await ownKey(call)),
   getKeyUsage: async (call) => readUsage(call, await ownKey(call)),
@@ -24,16 +15,7 @@ export const apiKeyRoutes: Route[] = implement(apiKeyContract, {
   deleteKey: async (call) => deleteKey(call, await ownKey(call)),
   regenerateKey: async (call) => regenerateKey(call, await ownKey(call), call.body.grace_period_minutes),
 
-  async listOrganizationKeys(call) {
-    const rows = await call.db
-      .select({ ...getTableColumns(apiKeys), user_email: users.email })
-      .from(apiKeys)
-      .leftJoin(users, eq(users.id, apiKeys.user_id))
-      .where(owned(call, apiKeys, madeBetween(apiKeys.id, "key", call.query)))
-      .orderBy(desc(apiKeys.id))
-      .limit(call.query.limit + 1);
-    return pageOf(rows, call.query, (row) => ({ ...showKey(call, row), user_email: row.user_email }));
-  },
+  listOrganizationKeys,
   createServiceKey: (call) => createKey(call, null, call.body),
   getAnyKeyUsage: async (call) => readUsage(call, await anyKey(call)),
   updateServiceKey: async (call) => updateKey(call, await serviceKey(call), call.body),

@@ -3,6 +3,7 @@ import { roleList } from "../../../access/fields.ts";
 import { deliveryStatuses } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { wholeList } from "../../../http/paging.ts";
 import { displayName } from "../../account/profile/contract.ts";
 
 export const InvitationView = z
@@ -30,6 +31,7 @@ export const invitationContract = {
     route: "GET /api/invitations",
     summary: "List the open invitations",
     access: "members:read",
+    query: wholeList,
     response: z.array(InvitationView),
   }),
   invite: operation({

@@ -9,7 +9,7 @@ import { listsAny, readOrganization } from "../../../core/rows.ts";
 import type { Step } from "../../../db/batch.ts";
 import { Guard } from "../../../db/batch.ts";
 import { apiKeys, deliveries, type Invitation, invitations, users } from "../../../db/schema.ts";
-import { none, owned, some } from "../../../db/sql.ts";
+import { containing, none, owned, some } from "../../../db/sql.ts";
 import type { DeliveryStatus } from "../../../db/values.ts";
 import { ApiError, fieldError, found, notFound } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
@@ -28,7 +28,7 @@ export const invitationRoutes: Route[] = implement(invitationContract, {
       .select({ ...getTableColumns(invitations), mail_status: deliveries.status })
       .from(invitations)
       .leftJoin(deliveries, eq(deliveries.id, invitations.delivery_id))
-      .where(owned(call, invitations))
+      .where(owned(call, invitations, containing(call.query.q, invitations.email)))
       .orderBy(invitations.email);
     return rows.map((row) => showInvitation(call, row, row.mail_status));
   },

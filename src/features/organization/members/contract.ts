@@ -2,7 +2,7 @@ import { z } from "zod";
 import { roleList } from "../../../access/fields.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
-import { paging } from "../../../http/paging.ts";
+import { searching } from "../../../http/paging.ts";
 
 export const Member = z
   .object({
@@ -17,6 +17,12 @@ export const Member = z
   })
   .meta({ id: "Member" });
 
+export const ListedMember = Member.extend({
+  last_active_at: field.time
+    .nullable()
+    .describe("The latest use of a sign-in or a key, or the latest entry in the audit log."),
+});
+
 const params = field.byId("usr");
 
 export const memberContract = {
@@ -24,8 +30,14 @@ export const memberContract = {
     route: "GET /api/members",
     summary: "List the members, oldest first",
     access: "members:read",
-    query: z.strictObject(paging),
-    response: Member,
+    description: "A search looks at the name and the email.",
+    query: z.strictObject({
+      role: field.unlessBlank(field.line(100)),
+      suspended: field.unlessBlank(field.boolean),
+      mfa_enabled: field.unlessBlank(field.boolean),
+      ...searching,
+    }),
+    response: ListedMember,
     paged: true,
   }),
   getMember: operation({
@@ -41,7 +53,7 @@ export const memberContract = {
     description: "Reaches the member's keys and sign-ins within the lease.",
     access: "members:write",
     params,
-    body: field.input({ roles: roleList.optional() }, Member),
+    body: field.input({ roles: roleList.optional() }, ListedMember),
     example: { roles: ["admin"] },
     response: Member,
     errors: ["last_admin", "exceeds_credential"],

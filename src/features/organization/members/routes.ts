@@ -1,4 +1,4 @@
-import { eq, gt } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import type { z } from "zod";
 import { ADMIN_ROLE, scopesOfRoles } from "../../../access/scopes.ts";
 import { commit } from "../../../core/commit.ts";
@@ -6,29 +6,20 @@ import { enforcingSso } from "../../../core/require-sso.ts";
 import type { Authorized } from "../../../core/route.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { isUser, readAccount } from "../../../core/rows.ts";
-import { invitations, type User, users } from "../../../db/schema.ts";
+import { invitations, users } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import { ApiError } from "../../../http/errors.ts";
-import { pageOf } from "../../../http/paging.ts";
 import { pick } from "../../../runtime/collections.ts";
-import { iso } from "../../../runtime/time.ts";
-import { hasMfa } from "../../account/credentials/factors.ts";
 import { unlinkIdentities } from "../../account/credentials/identity.ts";
 import { requireMfaOn, turnOffMfa } from "../../account/credentials/mfa-off.ts";
 import { type Member, memberContract } from "./contract.ts";
+import { listMembers } from "./list.ts";
 import { requireRank } from "./rank.ts";
 import { anAdminRemains, readMember, removeMember, sameRoles, suspension } from "./standing.ts";
+import { showMember } from "./view.ts";
 
 export const memberRoutes: Route[] = implement(memberContract, {
-  async listMembers(call) {
-    const rows = await call.db
-      .select()
-      .from(users)
-      .where(owned(call, users, gt(users.id, call.query.cursor ?? "")))
-      .orderBy(users.id)
-      .limit(call.query.limit + 1);
-    return pageOf(rows, call.query, showMember);
-  },
+  listMembers,
 
   getMember: async (call) => showMember((await readAccount(call, call.params.id)).user),
 
@@ -93,16 +84,6 @@ export const memberRoutes: Route[] = implement(memberContract, {
     await turnOffMfa(call, account, "reset", [sameRoles(call, account.user)]);
   },
 });
-
-export function showMember(user: User): z.output<typeof Member> {
-  return {
-    ...pick(user, ["id", "email", "display_name", "roles"]),
-    mfa_enabled: hasMfa(user),
-    sso_linked: user.sso_subject !== null,
-    suspended: user.suspended_at !== null,
-    created_at: iso(user.created_at),
-  };
-}
 
 async function setSuspended(
   call: Authorized & { params: { id: string } },
