@@ -2,7 +2,7 @@
 
 import { sha256 } from "../crypto/hash.ts";
 import type { Channel, Rule, StoredEvent } from "../db/schema.ts";
-import type { RuleOutcome } from "../db/values.ts";
+import type { QuietHours, RuleOutcome } from "../db/values.ts";
 import { canonicalJson } from "../runtime/collections.ts";
 import { valuesOf } from "./filters.ts";
 import { endOfQuiet } from "./quiet-hours.ts";
@@ -58,23 +58,37 @@ export function fingerprintOf(content: EventContent, fields: string[] | null): s
   return `${sha256(dedup_key ?? "")}:${sha256(canonicalJson([event, severity, values]))}`;
 }
 
+export function takesSeverity(
+  { severity_filter }: Pick<Channel, "severity_filter">,
+  { severity }: EventContent,
+): boolean {
+  return !severity_filter?.length || severity_filter.includes(severity);
+}
+
+/** Quiet hours hold all but critical events. */
+export function sendingTime(
+  { severity }: EventContent,
+  hours: QuietHours | null,
+  defaultZone: string,
+  now: number,
+): number {
+  return hours && severity !== "critical" ? endOfQuiet(hours, defaultZone, now) : now;
+}
+
 /** Each channel once, at the earliest time that any rule allows, and what each rule did. */
 export function route(
   event: EventContent,
   routing: Routing,
   now: number,
 ): { timings: Map<string, Timing>; outcomes: RuleOutcome[] } {
-  const open = routing.channels.filter(
-    ({ severity_filter }) => !severity_filter?.length || severity_filter.includes(event.severity),
-  );
+  const open = routing.channels.filter((channel) => takesSeverity(channel, event));
   const openIds = new Set(open.map((channel) => channel.id));
   const timings = new Map<string, Timing>();
   const outcomes = routing.rules.map(({ id, name, ...rule }): RuleOutcome => {
     const channelIds = rule.channel_ids.filter((channelId) => openIds.has(channelId));
     if (channelIds.length === 0) return { id, name, outcome: "no_channel" };
     if (rule.suppressedUntil) return { id, name, outcome: "suppressed", until: rule.suppressedUntil };
-    const hours = event.severity === "critical" ? null : rule.quiet_hours;
-    const at = hours ? endOfQuiet(hours, routing.defaultZone, now) : now;
+    const at = sendingTime(event, rule.quiet_hours, routing.defaultZone, now);
     for (const channelId of channelIds) {
       const timing = timings.get(channelId) ?? { at, parkedBy: [] };
       timing.at = Math.min(timing.at, at);

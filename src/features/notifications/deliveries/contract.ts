@@ -2,7 +2,7 @@ import { z } from "zod";
 import { deliveryStatuses } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
-import { paging } from "../../../http/paging.ts";
+import { searching } from "../../../http/paging.ts";
 
 const AttemptView = z.object({
   number: z.int(),
@@ -45,6 +45,7 @@ export const deliveryContract = {
   listDeliveries: operation({
     route: "GET /api/notifications/deliveries",
     summary: "Read the delivery log, newest first",
+    description: "A search looks at the event's name and title, and at the error.",
     access: "notifications:read",
     query: z.strictObject({
       status: field.unlessBlank(field.choice(deliveryStatuses)),
@@ -52,7 +53,7 @@ export const deliveryContract = {
       event_id: field.unlessBlank(field.id("evt")),
       since: field.unlessBlank(field.instant),
       until: field.unlessBlank(field.instant),
-      ...paging,
+      ...searching,
     }),
     response: DeliveryView,
     paged: true,
@@ -86,6 +87,21 @@ export const deliveryContract = {
     status: [202],
     response: z.object({ replayed: z.int(), next_since: z.string().nullable().meta({ example: null }) }),
     errors: ["invalid_state"],
+  }),
+  getChannelHealth: operation({
+    route: "GET /api/notifications/channel-health",
+    summary: "See how each channel's latest deliveries went",
+    description:
+      "Of the last seven days, and at most 200 for a channel. One that waits for its first attempt is not counted.",
+    access: "notifications:read",
+    response: z.array(
+      z.object({
+        channel_id: field.id("nch"),
+        delivered: z.int(),
+        failed: z.int().describe("Also those that will be tried again.").meta({ example: 0 }),
+        error: z.string().nullable().describe("Set if the latest failed.").meta({ example: null }),
+      }),
+    ),
   }),
   countDeliveries: operation({
     route: "GET /api/notifications/delivery-stats",

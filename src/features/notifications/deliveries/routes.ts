@@ -1,22 +1,30 @@
-import { eq } from "drizzle-orm";
+import type { SQL } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
+import { logPage } from "../../../core/lists.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { type Channel, deliveries } from "../../../db/schema.ts";
-import { madeBetween } from "../../../db/sql.ts";
+import { containing } from "../../../db/sql.ts";
 import { ApiError, found } from "../../../http/errors.ts";
-import { pageOf } from "../../../http/paging.ts";
 import { findChannel, readChannel } from "../channels/channels.ts";
 import { deliveryContract } from "./contract.ts";
+import { readChannelHealth } from "./health.ts";
 import { countByDay, logged, readDeliveries, visibleLog } from "./log.ts";
 import { readReplayable, replay, replayFailures } from "./replay.ts";
 
 export const deliveryRoutes: Route[] = implement(deliveryContract, {
-  async listDeliveries(call) {
+  listDeliveries(call) {
     const filters = (["status", "channel_id", "event_id"] as const).map((name) => {
       const value = call.query[name];
       return value ? eq(deliveries[name], value) : undefined;
     });
-    const where = visibleLog(call, ...filters, madeBetween(deliveries.id, "ndl", call.query));
-    return pageOf(await readDeliveries(call, where, call.query.limit + 1), call.query, (view) => view);
+    const about = sql`(select event || ' ' || title from events where organization_id = deliveries.organization_id and id = deliveries.event_id)`;
+    const sought = containing(call.query.q, about, deliveries.error, deliveries.id);
+    const read = (where: SQL, limit: number) => readDeliveries(call, where, limit);
+    return logPage(
+      call,
+      { table: deliveries, prefix: "ndl", scopes: [visibleLog(call, ...filters)], sought, read },
+      call.query,
+    );
   },
 
   async getDelivery(call) {
@@ -38,6 +46,7 @@ export const deliveryRoutes: Route[] = implement(deliveryContract, {
     return replayFailures(call, logged(call, eq(deliveries.channel_id, channel.id)), call.body.since, change);
   },
 
+  getChannelHealth: readChannelHealth,
   countDeliveries: (call) => countByDay(call, call.query.days),
 });
 

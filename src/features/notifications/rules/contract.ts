@@ -1,6 +1,7 @@
 import { z } from "zod";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { wholeList } from "../../../http/paging.ts";
 import { isRecord } from "../../../runtime/collections.ts";
 import { limits } from "../../../runtime/limits.ts";
 
@@ -88,6 +89,7 @@ export const ruleContract = {
     route: "GET /api/notifications/rules",
     summary: "List the rules",
     access: "notifications:read",
+    query: wholeList,
     response: z.array(RuleView),
   }),
   saveRule: operation({
@@ -128,6 +130,34 @@ export const ruleContract = {
     example: { quiet_hours: { start: "22:00", end: "07:00", timezone: "Europe/Berlin" } },
     response: RuleView,
     errors: ["already_exists"],
+  }),
+  tryRules: operation({
+    route: "POST /api/events/{id}/try",
+    summary: "Try rules on a past event",
+    description:
+      "Says what each rule would do with it now, and why. Nothing is sent, and repeats are not held back.",
+    access: "notifications:read",
+    readOnly: true,
+    params: field.byId("evt"),
+    body: field.input({
+      rule: field
+        .input(
+          { name: z.string().optional(), event: pattern, channel_ids: channelIds, ...optional },
+          RuleView,
+        )
+        .optional()
+        .describe("One that need not be saved. Without it, every saved rule is tried."),
+    }),
+    bodyOptional: true,
+    example: { rule: { event: "pipeline.run.*", channel_ids: [], filters: { pipeline_ids: ["pl_1"] } } },
+    response: z.array(
+      z.object({
+        rule_id: field.id("nrl").nullable(),
+        outcome: z.enum(["sent", "deferred", "no_channel", "filtered", "off", "other_event"]),
+        reasons: z.array(field.shown("Alerts takes only high and critical events.")),
+        channel_ids: z.array(field.id("nch")).describe("Those that would get it."),
+      }),
+    ),
   }),
   deleteRule: operation({
     route: "DELETE /api/notifications/rules/{id}",

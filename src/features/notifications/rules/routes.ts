@@ -4,10 +4,11 @@ import type { Tenant } from "../../../core/actor.ts";
 import { commit } from "../../../core/commit.ts";
 import { atMostRows, stillExists } from "../../../core/guards.ts";
 import { implement, type Route } from "../../../core/route.ts";
+import { isOrganization } from "../../../core/rows.ts";
 import { newId } from "../../../crypto/ids.ts";
 import { Guard, read } from "../../../db/batch.ts";
-import { channels, type Rule, rules } from "../../../db/schema.ts";
-import { among, countOf, none, owned } from "../../../db/sql.ts";
+import { channels, organizations, type Rule, rules } from "../../../db/schema.ts";
+import { among, containing, countOf, none, owned } from "../../../db/sql.ts";
 import type { QuietHours } from "../../../db/values.ts";
 import type { Staged } from "../../../delivery/outbox.ts";
 import { stageReparking } from "../../../delivery/parked.ts";
@@ -17,7 +18,9 @@ import { pick, sameJson } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso } from "../../../runtime/time.ts";
+import { readEvent } from "../events/visibility.ts";
 import { type RuleView, ruleContract } from "./contract.ts";
+import { explainRule } from "./explain.ts";
 
 const terms = [
   "name",
@@ -34,7 +37,11 @@ type View = z.output<typeof RuleView>;
 
 export const ruleRoutes: Route[] = implement(ruleContract, {
   async listRules(call) {
-    const rows = await call.db.select().from(rules).where(owned(call, rules)).orderBy(rules.name);
+    const rows = await call.db
+      .select()
+      .from(rules)
+      .where(owned(call, rules, containing(call.query.q, rules.name, rules.event, rules.filters)))
+      .orderBy(rules.name);
     return rows.map(showRule);
   },
 
@@ -71,6 +78,31 @@ export const ruleRoutes: Route[] = implement(ruleContract, {
     const { filters, ...rest } = call.body;
     const patch = filters === undefined ? rest : { ...rest, filters: filters ?? {} };
     return changeRule(call, await readRule(call, call.params.id), patch);
+  },
+
+  async tryRules(call) {
+    const event = await readEvent(call, call.params.id);
+    const { rule: draft } = call.body;
+    const [saved, all, [organization]] = await read(
+      call,
+      call.db
+        .select()
+        .from(rules)
+        .where(owned(call, rules))
+        .orderBy(rules.name)
+        .limit(draft ? 0 : limits.rules),
+      call.db
+        .select(pick(channels, ["id", "name", "enabled", "severity_filter"]))
+        .from(channels)
+        .where(owned(call, channels)),
+      call.db
+        .select({ zone: organizations.default_timezone })
+        .from(organizations)
+        .where(isOrganization(call)),
+    );
+    const setting = { channels: all, defaultZone: organization?.zone ?? "UTC" };
+    if (draft) return [{ rule_id: null, ...explainRule(draft, event, setting) }];
+    return saved.map((rule) => ({ rule_id: rule.id, ...explainRule(rule, event, setting) }));
   },
 
   async deleteRule(call) {
