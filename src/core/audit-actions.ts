@@ -25,6 +25,7 @@ export const auditActions = {
   "allowlist.configured": "organization",
   "allowlist.imported": "organization",
   "allowlist.entry_added": "allowlist_entry",
+  "allowlist.entry_relabelled": "allowlist_entry",
   "allowlist.entry_removed": "allowlist_entry",
   "auth.signed_in": "session",
   "auth.sign_in_failed": "user",

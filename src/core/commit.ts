@@ -18,6 +18,7 @@ import { inBackground } from "../runtime/context.ts";
 import { describeError, log } from "../runtime/log.ts";
 import type { Tenant } from "./actor.ts";
 import { type AuditAction, auditActions } from "./audit-actions.ts";
+import { NAMING_FIELDS, presentName } from "./audit-targets.ts";
 import { DEPLOYMENT_ID, deploymentRow } from "./deployment.ts";
 import { lifecycleOf } from "./lifecycle.ts";
 import { roomInPlan } from "./plan-limits.ts";
@@ -142,6 +143,11 @@ function rolesUnchanged(ctx: Tenant, { id, roles }: { id: string; roles: string[
 }
 
 function auditRow(ctx: Tenant, { action, target, before, after }: Change): Step {
+  const id = target ?? ctx.organizationId;
+  // The row leads the batch, so a new target is not there yet.
+  const given = NAMING_FIELDS.map((field) => Reflect.get({ ...after, ...before }, field)).find(Boolean);
+  const isOwnSignIn = auditActions[action] === "session";
+  const fallback = given ?? (isOwnSignIn ? ctx.actor.name : null) ?? null;
   return ctx.db.insert(auditLogs).values({
     id: newId("aud"),
     organization_id: ctx.organizationId,
@@ -151,7 +157,8 @@ function auditRow(ctx: Tenant, { action, target, before, after }: Change): Step 
     actor_name: ctx.actor.name,
     credential_id: ctx.actor.credential?.id,
     target_type: auditActions[action],
-    target_id: target ?? ctx.organizationId,
+    target_id: id,
+    target_name: sql`coalesce(${presentName(auditActions[action], ctx.organizationId, id)}, ${fallback})`,
     changes: differences(before, after),
     ip: ctx.ip?.slice(0, 45),
     request_id: ctx.requestId,

@@ -423,6 +423,8 @@ export const auditLogs = sqliteTable(
     credential_id: text(),
     target_type: text().notNull(),
     target_id: text().notNull(),
+    /** As it was then. Null in the rows of 0.1 and 0.2. */
+    target_name: text(),
     changes: json<AuditChanges>().notNull(),
     ip: text(),
     request_id: text().notNull(),
@@ -432,6 +434,11 @@ export const auditLogs = sqliteTable(
     primaryKey({ columns: [table.organization_id, table.id] }),
     index("audit_logs_action").on(table.organization_id, table.action, table.id),
     index("audit_logs_actor").on(table.organization_id, table.actor_id, table.id),
+    // Most rows are published events, which these two leave out.
+    index("audit_logs_changes").on(table.organization_id, table.id).where(sql`action != 'event.published'`),
+    index("audit_logs_target")
+      .on(table.organization_id, table.target_id, table.id)
+      .where(sql`action != 'event.published'`),
   ],
 );
 

@@ -349,6 +349,7 @@ const handlings: Handlings = {
         "credential_id",
         "target_type",
         "target_id",
+        "target_name",
         "changes",
         "ip",
         "request_id",

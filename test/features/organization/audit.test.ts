@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { parse } from "csv-parse/sync";
+import { describe, expect, test } from "vitest";
 import { HOME, HOUR, PASSWORD, startGate } from "../../support/gate.ts";
 
 const gate = await startGate();
@@ -15,7 +16,8 @@ test("an entry has the actor, credential, address, and what changed from what", 
     id: expect.any(String),
     action: "session_timeout.updated",
     actor: { type: "user", id: org.userId, name: org.email, credential_id: key.id },
-    target: { type: "organization", id: org.id },
+    summary: `${org.email} changed when sign-ins end`,
+    target: { type: "organization", id: org.id, name: "Acme" },
     changes: { idle_timeout_minutes: { before: 60, after: 30 } },
     ip: HOME,
     request_id: headers.get("x-request-id"),
@@ -112,4 +114,70 @@ test("no cell of the CSV is a formula, whether commas or semicolons part the cel
   expect(text).toMatch(/^\ufeffid,created_at,action,/);
   expect(text).toContain(`"'=HYPERLINK(""https://evil.example"")"`);
   expect(text).not.toMatch(/(?:^|[,;])"*[=+\-@]/m);
+});
+
+describe("a target", async () => {
+  const org = await gate.org();
+  const member = await gate.member(org, ["viewer"]);
+  const key = await gate.key(org, ["profile:read"], { name: "=First $& name" });
+  await org.ok(`PUT /api/user/api-keys/${key.id}`, { name: "Second" });
+  await org.ok(`DELETE /api/user/api-keys/${key.id}`);
+  await member.ok("PUT /api/user/profile", { locale: "de" });
+  await org.ok(`PUT /api/members/${member.userId}`, { roles: ["admin"] });
+  await org.ok(`DELETE /api/members/${member.userId}`);
+  const event = await org.ok("POST /api/events", { event: "job.failed", title: "Failed" });
+  const summaries = async (query) => (await org.ok(`GET ${AUDIT}?${query}`)).map(({ summary }) => summary);
+  const aboutMember = [
+    `${org.email} removed the member ${member.email}`,
+    `${org.email} changed the roles of ${member.email}`,
+    `${member.email} changed their profile`,
+    `${member.email} joined`,
+  ];
+
+  test("is named as it was then, also after it is deleted, in entries and exports", async () => {
+    expect(await summaries(`target=${key.id}`)).toEqual(
+      [
+        "revoked the API key Second",
+        "changed the API key =First $& name",
+        "created the API key =First $& name",
+      ].map((deed) => `${org.email} ${deed}`),
+    );
+    expect(await summaries(`target=${member.email}`)).toEqual(aboutMember);
+    const { text } = await org.get(`${AUDIT}/export?target=${key.id}&q=created`);
+    expect(parse(text, { columns: true, bom: true })).toMatchObject([
+      { target_name: "'=First $& name", summary: `${org.email} created the API key =First $& name` },
+    ]);
+  });
+
+  test("can be an event, and events can be left out", async () => {
+    expect(await summaries(`target=${event.id}`)).toEqual([`${org.email} published the event job.failed`]);
+    expect(await summaries("hide_events=true&limit=1")).toEqual(aboutMember.slice(0, 1));
+  });
+
+  test("is named in the entries that an earlier release wrote", async () => {
+    await gate.sql("update audit_logs set target_name = null where organization_id = ?", org.id);
+    expect(await summaries(`target=${member.userId}`)).toEqual(aboutMember);
+    expect((await org.ok(`GET ${AUDIT}`)).filter(({ target }) => target.name === null)).toEqual([]);
+  });
+});
+
+test("a search looks through 10,000 entries at a time and says where to go on, and a count says when it stops there", async () => {
+  const org = await gate.org();
+  await gate.fillAuditLog(org, 10_500);
+  await gate.sql(
+    "update audit_logs set actor_name = 'needle' where organization_id = ? and id = printf('aud_%026d', 7)",
+    org.id,
+  );
+  const first = await org.get(`${AUDIT}?q=NEEDLE&total=true`);
+  expect(first).toMatchObject({ data: [], meta: { total: 0, total_is_partial: true } });
+  expect(await org.get(`${AUDIT}?q=needle&cursor=${first.meta.next_cursor}`)).toMatchObject({
+    data: [{ actor: { name: "needle" } }],
+    meta: { next_cursor: null },
+  });
+  expect((await org.get(`${AUDIT}?total=true`)).meta).toMatchObject({
+    total: 10_000,
+    total_is_partial: true,
+  });
+  expect((await org.get(`${AUDIT}/export?q=needle&format=jsonl`)).text.trim().split("\n")).toHaveLength(1);
+  await gate.sql("delete from audit_logs where organization_id = ?", org.id);
 });

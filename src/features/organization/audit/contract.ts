@@ -3,7 +3,7 @@ import { auditActions } from "../../../core/audit-actions.ts";
 import { auditActors } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
-import { paging } from "../../../http/paging.ts";
+import { searching } from "../../../http/paging.ts";
 import { visible } from "../../../http/spellings.ts";
 
 export const AuditEntry = z
@@ -16,7 +16,14 @@ export const AuditEntry = z
       name: field.shown("admin@example.com").nullable(),
       credential_id: field.id("key").nullable(),
     }),
-    target: z.object({ type: field.shown("organization"), id: field.id("org") }),
+    target: z.object({
+      type: field.shown("organization"),
+      id: field.id("org"),
+      name: field.shown("Acme").nullable().describe("As it was then."),
+    }),
+    summary: field
+      .shown("admin@example.com changed the settings")
+      .describe("For people. Its words may change."),
     changes: z
       .record(z.string(), z.object({ before: z.unknown(), after: z.unknown() }))
       .meta({ example: { require_sso: { before: false, after: true } } }),
@@ -26,7 +33,7 @@ export const AuditEntry = z
   })
   .meta({ id: "AuditEntry" });
 
-const actor = field.line(320).transform((typed, ctx) => {
+const idOrEmail = field.line(320).transform((typed, ctx) => {
   if (!typed.includes("@")) return visible(typed).trim().toLowerCase();
   const { data, error } = field.email.safeParse(typed);
   for (const { message } of error?.issues ?? []) ctx.addIssue(message);
@@ -35,7 +42,10 @@ const actor = field.line(320).transform((typed, ctx) => {
 
 export const AuditFilters = z.strictObject({
   action: field.unlessBlank(field.choice(Object.keys(auditActions))),
-  actor: field.unlessBlank(actor).describe("A member's id or email, a service key's id, or `operator`."),
+  actor: field.unlessBlank(idOrEmail).describe("A member's id or email, a service key's id, or `operator`."),
+  target: field.unlessBlank(idOrEmail).describe("The id of what changed, or a member's email."),
+  hide_events: field.unlessBlank(field.boolean).describe("Leave out the entries for published events."),
+  q: searching.q,
   since: field.unlessBlank(field.instant).describe("From this time on."),
   until: field
     .unlessBlank(field.instant)
@@ -46,8 +56,9 @@ export const auditContract = {
   listAuditLog: operation({
     route: "GET /api/audit-logs",
     summary: "Read the audit log, newest first",
+    description: "A search looks at the action, the actor, the target, the address and the changes.",
     access: "audit:read",
-    query: AuditFilters.extend(paging),
+    query: AuditFilters.extend(searching),
     response: AuditEntry,
     paged: true,
   }),

@@ -17,6 +17,8 @@ const columns: Record<string, (entry: Entry) => string | null> = {
   ip: (entry) => entry.ip,
   request_id: (entry) => entry.request_id,
   changes: (entry) => JSON.stringify(entry.changes),
+  target_name: (entry) => entry.target.name,
+  summary: (entry) => entry.summary,
 };
 
 export const CSV_HEADER: string = csvHeader(Object.keys(columns));
