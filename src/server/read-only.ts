@@ -39,6 +39,7 @@ const ELSEWHERE: Record<string, string> = {
   metadata: "Send metadata_url or metadata_xml instead.",
   proven: "Sign in through the connection to prove it.",
   redirect_uri: "It follows from the deployment's PUBLIC_URL.",
+  cidr: "Add the new range, and remove this one.",
   key: IN_PATH,
   workspace: IN_PATH,
 };
@@ -52,7 +53,7 @@ const SHOWN_AT: Record<string, string> = {
 /** Times that move by themselves. Nobody types one, so a body that has one is an echo. */
 const STAMP = /^(?:updated|last_\w+)_at$/;
 /** These hardly ever change, so even in an echo another value is an edit. */
-const LASTING = ["email", "slug"];
+const LASTING = ["email", "slug", "cidr"];
 
 /** `sent` is the body as it arrived, and `call.body` what the schema left of it. */
 export async function refuseReadOnlyChanges(
@@ -111,7 +112,8 @@ async function readPresent(call: Update, operation: Operation): Promise<Fields |
 async function findInPages(call: Update, list: Route | undefined, id: string): Promise<Fields> {
   for (let cursor: string | null | undefined; list && cursor !== null; ) {
     const asked = { ...call, query: { limit: 200, cursor } };
-    const page = (await list.handle(asked)) as Page<Fields>;
+    const listed = (await list.handle(asked)) as Page<Fields> | Fields[];
+    const page = Array.isArray(listed) ? { items: listed, next: null } : listed;
     const item = page.items.find((shown) => shown.id === id);
     if (item) return item;
     cursor = page.next;

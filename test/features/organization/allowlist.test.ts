@@ -243,3 +243,37 @@ describe("an import", () => {
     expect((await org.post(`${LIST}/import?replace=true`, "# nothing")).status).toBe(422);
   });
 });
+
+test("a label is changed alone, and a range is not", async () => {
+  const org = await gate.org();
+  const entry = await org.ok("POST /api/settings/ip-whitelist", { cidr: "203.0.113.0/24", label: "Old" });
+  const path = `/api/settings/ip-whitelist/${entry.id}`;
+  await org.ok(`PUT ${path}`, { ...entry, label: "New" });
+  await org.ok(`PUT ${path}`, {});
+  for (const body of [{ cidr: "192.0.2.0/24" }, { ...entry, cidr: "192.0.2.0/24" }])
+    expect((await org.put(path, body)).error.details[0].field).toBe("cidr");
+  expect(await org.ok("GET /api/settings/ip-whitelist")).toEqual([{ ...entry, label: "New" }]);
+});
+
+test("a preview says what an import would do, and that import is refused once the list has changed", async () => {
+  const org = await gate.org();
+  const path = "/api/settings/ip-whitelist";
+  await org.ok(`POST ${path}/import`, `${HOME} # Home\n203.0.113.1`);
+  await org.ok(`POST ${path}/toggle`, { enabled: true });
+  const preview = (text) => org.ok(`POST ${path}/import/preview?replace=true`, text);
+  expect(await preview("203.0.113.1\n192.0.2.0/24 # VPN")).toMatchObject({
+    added: 1,
+    skipped: 1,
+    removed: 1,
+    adding: [{ cidr: "192.0.2.0/24", label: "VPN" }],
+    removing: [{ cidr: `${HOME}/32`, label: "Home" }],
+    would_lock_out: true,
+  });
+  const { version, would_lock_out } = await preview(HOME);
+  expect(would_lock_out).toBe(false);
+  await org.ok(`POST ${path}`, { cidr: "203.0.113.2" });
+  expect((await org.post(`${path}/import?replace=true&version=${version}`, HOME)).code).toBe("invalid_state");
+  expect(
+    await org.ok(`POST ${path}/import?replace=true&version=${(await preview(HOME)).version}`, HOME),
+  ).toMatchObject({ removed: 2 });
+});

@@ -3,6 +3,7 @@ import { address, range } from "../../../access/fields.ts";
 import { surfaces } from "../../../db/values.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
+import { wholeList } from "../../../http/paging.ts";
 import { isRecord } from "../../../runtime/collections.ts";
 import { limits } from "../../../runtime/limits.ts";
 
@@ -67,11 +68,29 @@ const Import = field.preprocessed(
     .refine(({ entries, text }) => !entries !== (text === undefined), "Send either entries or text."),
 );
 
+const importing = {
+  access: "settings:write",
+  body: Import,
+  acceptsText: true,
+  // A full list with the longest labels, even where JSON escapes each of their characters.
+  bodyBytes: 16 * 1024 * 1024,
+} as const;
+
+const Imported = z.object({
+  added: z.int(),
+  skipped: z.int().describe("Repeats, and ranges that were listed already."),
+  removed: z.int(),
+  warnings: z.array(z.object({ cidr: z.string(), message: z.string() })).meta({ example: [] }),
+});
+
+const sample = z.array(Entry.pick({ cidr: true, label: true })).describe("The first 100.");
+
 export const allowlistContract = {
   listAllowlist: operation({
     route: "GET /api/settings/ip-whitelist",
     summary: "List the allowlist's entries",
     access: "settings:read",
+    query: wholeList,
     response: z.array(Entry),
   }),
   addAllowlistEntry: operation({
@@ -83,6 +102,15 @@ export const allowlistContract = {
     status: [201],
     response: Entry,
     errors: ["already_exists", "limit_reached"],
+  }),
+  relabelAllowlistEntry: operation({
+    route: "PUT /api/settings/ip-whitelist/{id}",
+    summary: "Change an entry's label",
+    access: "settings:write",
+    params: field.byId("ipw"),
+    body: field.input({ label }, Entry),
+    example: { label: "Berlin office" },
+    response: Entry,
   }),
   removeAllowlistEntry: operation({
     route: "DELETE /api/settings/ip-whitelist/{id}",
@@ -146,20 +174,33 @@ export const allowlistContract = {
     summary: "Import many entries, all or none",
     description:
       "Takes up to 16 MiB: entries, an export, a cloud vendor's published JSON, or a text body of ranges, firewall rules or CSV. Errors name their lines.",
-    access: "settings:write",
-    query: z.strictObject({ replace, force }),
-    body: Import,
-    acceptsText: true,
-    // A full list with the longest labels, even where JSON escapes each of their characters.
-    bodyBytes: 16 * 1024 * 1024,
-    example: { entries: [{ cidr: "192.0.2.0/24", label: "VPN" }] },
-    response: z.object({
-      added: z.int(),
-      skipped: z.int().describe("Repeats, and ranges that were listed already."),
-      removed: z.int(),
-      warnings: z.array(z.object({ cidr: z.string(), message: z.string() })).meta({ example: [] }),
+    ...importing,
+    query: z.strictObject({
+      replace,
+      force,
+      version: field
+        .line(100, 0)
+        .optional()
+        .describe("From a preview. The import is refused if the list has changed since."),
     }),
-    errors: ["limit_reached", "would_lock_out"],
+    example: { entries: [{ cidr: "192.0.2.0/24", label: "VPN" }] },
+    response: Imported,
+    errors: ["limit_reached", "would_lock_out", "invalid_state"],
+  }),
+  previewAllowlistImport: operation({
+    route: "POST /api/settings/ip-whitelist/import/preview",
+    summary: "See what an import would do",
+    ...importing,
+    readOnly: true,
+    query: z.strictObject({ replace, force }),
+    example: { entries: [{ cidr: "192.0.2.0/24", label: "VPN" }] },
+    response: Imported.extend({
+      adding: sample,
+      removing: sample,
+      would_lock_out: z.boolean().meta({ example: false }),
+      version: field.id("req"),
+    }),
+    errors: ["limit_reached"],
   }),
   exportAllowlist: operation({
     route: "GET /api/settings/ip-whitelist/export",

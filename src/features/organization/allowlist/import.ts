@@ -1,6 +1,8 @@
 import { and, eq } from "drizzle-orm";
 import type { z } from "zod";
 import { readRanges } from "../../../access/address-line.ts";
+import { listingOf, surfaceOf } from "../../../access/judge.ts";
+import { clientAddress } from "../../../access/request.ts";
 import { stillExists } from "../../../core/guards.ts";
 import type { Call } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
@@ -8,7 +10,8 @@ import { read } from "../../../db/batch.ts";
 import { allowlistEntries, organizations } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import { looksLikeJson, parseJson } from "../../../http/body.ts";
-import { fieldError, found } from "../../../http/errors.ts";
+import { ApiError, fieldError, found } from "../../../http/errors.ts";
+import { pick } from "../../../runtime/collections.ts";
 import { limits } from "../../../runtime/limits.ts";
 import type { allowlistContract } from "./contract.ts";
 import { draftEntry, editEntries } from "./entries.ts";
@@ -18,13 +21,57 @@ import { Listing, tooManyEntries, type Wanted } from "./listing.ts";
 import { warningsFor } from "./warnings.ts";
 
 type ImportOperation = typeof allowlistContract.importAllowlist;
+type PreviewOperation = typeof allowlistContract.previewAllowlistImport;
 
-/** How many ranges the audit row and the warnings name. */
+/** How many ranges the audit row, a preview and the warnings name. */
 const SAMPLE = 100;
 
 export async function importAllowlist(
   call: Call<ImportOperation>,
 ): Promise<z.output<ImportOperation["response"]>> {
+  const { present, add, remove, version, force, counts } = await plan(call);
+  if ((call.query.version ?? version) !== version)
+    throw new ApiError(
+      "invalid_state",
+      "The list has changed since the preview. Nothing was imported: preview it again.",
+    );
+  const sample = (rows: { cidr: string }[]) => rows.slice(0, SAMPLE).map((row) => row.cidr);
+  await editEntries(call, {
+    action: "allowlist.imported",
+    headline: `An import added ${add.length} allowlist entries and removed ${remove.length}`,
+    before: { entry_count: present.length, ranges: sample(remove) },
+    after: { entry_count: present.length + add.length - remove.length, ranges: sample(add) },
+    expects: stillExists(
+      organizations,
+      and(isOrganization(call), eq(organizations.allowlist_version, version)),
+    ),
+    add,
+    remove: remove.map((entry) => entry.id),
+    force,
+  });
+  return counts;
+}
+
+export async function previewAllowlistImport(
+  call: Call<PreviewOperation>,
+): Promise<z.output<PreviewOperation["response"]>> {
+  const { present, add, remove, version, counts } = await plan(call);
+  const gone = new Set(remove);
+  const after = [...present.filter((entry) => !gone.has(entry)), ...add];
+  if (after.length > limits.allowlistEntries) throw tooManyEntries();
+  const own = clientAddress(call) ?? "";
+  const refusesOutsiders = listingOf(call.policy, surfaceOf(call.credential), undefined) === "refused";
+  const sample = (rows: typeof present) => rows.slice(0, SAMPLE).map((row) => pick(row, ["cidr", "label"]));
+  return {
+    ...counts,
+    adding: sample(add),
+    removing: sample(remove),
+    would_lock_out: refusesOutsiders && !after.some(({ first, last }) => first <= own && own <= last),
+    version,
+  };
+}
+
+async function plan(call: Call<PreviewOperation>) {
   const { entries, text = "", replace, force } = { ...call.query, ...call.body };
   const listed = readImport(entries, text);
   if (listed.length === 0)
@@ -38,7 +85,7 @@ export async function importAllowlist(
   const [present, [organization]] = await read(
     call,
     call.db
-      .select({ id: allowlistEntries.id, cidr: allowlistEntries.cidr })
+      .select(pick(allowlistEntries, ["id", "cidr", "label", "first", "last"]))
       .from(allowlistEntries)
       .where(owned(call, allowlistEntries)),
     call.db
@@ -51,28 +98,16 @@ export async function importAllowlist(
     entry && !presentCidrs.has(cidr) ? draftEntry(call, entry) : [],
   );
   const remove = replace ? present.filter((entry) => !wanted.has(entry.cidr)) : [];
-  const sample = (rows: { cidr: string }[]) => rows.slice(0, SAMPLE).map((row) => row.cidr);
-
-  const sameVersion = eq(organizations.allowlist_version, found(organization, "organization").version);
-  await editEntries(call, {
-    action: "allowlist.imported",
-    headline: `An import added ${add.length} allowlist entries and removed ${remove.length}`,
-    before: { entry_count: present.length, ranges: sample(remove) },
-    after: { entry_count: present.length + add.length - remove.length, ranges: sample(add) },
-    expects: stillExists(organizations, and(isOrganization(call), sameVersion)),
-    add,
-    remove: remove.map((entry) => entry.id),
-    force,
-  });
   const warnings = add.flatMap((entry) =>
     warningsFor(entry).map((message) => ({ cidr: entry.cidr, message })),
   );
-  return {
+  const counts = {
     added: add.length,
     skipped: listed.length - add.length,
     removed: remove.length,
     warnings: warnings.slice(0, SAMPLE),
   };
+  return { present, add, remove, force, counts, version: found(organization, "organization").version };
 }
 
 function readImport(entries: Call<ImportOperation>["body"]["entries"], text: string): Wanted[] {

@@ -4,6 +4,7 @@ import type { z } from "zod";
 import { formatAddress } from "../../../access/address.ts";
 import { listingOf } from "../../../access/judge.ts";
 import type { Credential } from "../../../access/records.ts";
+import { commit } from "../../../core/commit.ts";
 import { implement, type Route } from "../../../core/route.ts";
 import { isOrganization } from "../../../core/rows.ts";
 import { updateOrganization } from "../../../core/update-organization.ts";
@@ -23,14 +24,16 @@ import { download } from "../../../http/download.ts";
 import { fieldError, found, notFound } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import type { Scoped } from "../../../runtime/context.ts";
+import { mentions } from "../../../runtime/search.ts";
 import { iso } from "../../../runtime/time.ts";
 import { allowlistContract, type Status } from "./contract.ts";
 import { allowlistEvent, draftEntry, editEntries, holding, lockoutGuard, showEntry } from "./entries.ts";
 import { exportFile } from "./export.ts";
-import { importAllowlist } from "./import.ts";
+import { importAllowlist, previewAllowlistImport } from "./import.ts";
 
 export const allowlistRoutes: Route[] = implement(allowlistContract, {
-  listAllowlist: async (call) => (await readEntries(call)).map(showEntry),
+  listAllowlist: async (call) =>
+    (await readEntries(call)).filter(({ cidr, label }) => mentions(call.query.q, cidr, label)).map(showEntry),
 
   async addAllowlistEntry(call) {
     const entry = draftEntry(call, call.body);
@@ -53,15 +56,27 @@ export const allowlistRoutes: Route[] = implement(allowlistContract, {
     return showEntry(entry);
   },
 
+  async relabelAllowlistEntry(call) {
+    const { entry, row, expects } = await readEntry(call, call.params.id);
+    const label = call.body.label === undefined ? entry.label : (call.body.label ?? "");
+    await commit(call, {
+      action: "allowlist.entry_relabelled",
+      target: entry.id,
+      before: entry,
+      after: { label },
+      steps: [expects, call.db.update(allowlistEntries).set({ label }).where(row)],
+    });
+    return showEntry({ ...entry, label });
+  },
+
   async removeAllowlistEntry(call) {
-    const row = owned(call, allowlistEntries, eq(allowlistEntries.id, call.params.id));
-    const entry = found(await call.db.select().from(allowlistEntries).where(row).get(), "allowlist entry");
+    const { entry, expects } = await readEntry(call, call.params.id);
     await editEntries(call, {
       action: "allowlist.entry_removed",
       headline: `${entry.cidr} was removed from the allowlist`,
       target: entry.id,
       before: pick(entry, ["cidr", "label"]),
-      expects: new Guard(some(allowlistEntries, row), () => notFound("allowlist entry")),
+      expects,
       remove: [entry.id],
       force: call.query.force,
     });
@@ -103,6 +118,7 @@ export const allowlistRoutes: Route[] = implement(allowlistContract, {
   },
 
   importAllowlist,
+  previewAllowlistImport,
 
   async exportAllowlist(call) {
     const { format } = call.query;
@@ -128,6 +144,15 @@ export const allowlistRoutes: Route[] = implement(allowlistContract, {
     }));
   },
 });
+
+async function readEntry(
+  ctx: Scoped,
+  id: string,
+): Promise<{ entry: AllowlistEntry; row: SQL; expects: Guard }> {
+  const row = owned(ctx, allowlistEntries, eq(allowlistEntries.id, id));
+  const entry = found(await ctx.db.select().from(allowlistEntries).where(row).get(), "allowlist entry");
+  return { entry, row, expects: new Guard(some(allowlistEntries, row), () => notFound("allowlist entry")) };
+}
 
 async function readEntries(ctx: Scoped): Promise<AllowlistEntry[]> {
   const entries = await ctx.db.select().from(allowlistEntries).where(owned(ctx, allowlistEntries));
