@@ -64,7 +64,7 @@ export async function dev({ port: portFlag, command }: Options): Promise<void> {
     const credentials = { ...demo, url, lifecycle_secret: localSecrets().LIFECYCLE_SECRET };
     await runScheduledJob(runtime);
     writeState("credentials.json", credentials);
-    console.log(greeting(credentials));
+    console.log(greeting({ ...credentials, url: new URL(vars.PUBLIC_URL).origin }));
     if (command) runBeside(command, credentials);
   } catch (error) {
     await runtime.dispose();

@@ -130,6 +130,8 @@ export const sessions = sqliteTable(
     method: text().$type<"password" | "sso">().notNull(),
     /** The passkey that alone signed in. `method` is then `password`, so that every release applies `require_sso` to it. */
     passkey_id: text(),
+    /** The passkey that was its second factor. */
+    factor_passkey_id: text(),
     /** Ended by `require_sso`. The row stays so that its holder can be told why. */
     barred: flag().default(false),
     ip: text(),
@@ -220,6 +222,8 @@ export const passkeys = sqliteTable(
     public_key: text().notNull(),
     counter: integer().notNull(),
     transports: json<string[]>().notNull(),
+    /** Whose word lets it sign in alone. Unlinking turns `provider` into `nobody`, which leaves a second factor. */
+    backed_by: text().$type<"member" | "provider" | "nobody">().notNull(),
     created_at: integer().notNull(),
     last_used_at: integer(),
   },

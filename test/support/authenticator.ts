@@ -1,5 +1,12 @@
 // A software authenticator that holds one passkey, with the browser's part of WebAuthn.
-import { createHash, generateKeyPairSync, randomBytes, sign } from "node:crypto";
+import {
+  createHash,
+  createPrivateKey,
+  createPublicKey,
+  generateKeyPairSync,
+  randomBytes,
+  sign,
+} from "node:crypto";
 import { PASSWORD } from "./gate.ts";
 
 const [PRESENT, VERIFIED, ATTESTED] = [0x01, 0x04, 0x40];
@@ -50,9 +57,10 @@ const ALGORITHMS = {
 };
 
 /** `create` and `get` take the server's options, and ways to depart from a sound answer. */
-export function authenticator(gate, { alg = -7, id = randomBytes(16) } = {}) {
+export function authenticator(gate, { alg = -7, id = randomBytes(16), pem } = {}) {
   const [type, settings, parameters] = ALGORITHMS[alg];
-  const { publicKey, privateKey } = generateKeyPairSync(type, settings);
+  const privateKey = pem ? createPrivateKey(pem) : generateKeyPairSync(type, settings).privateKey;
+  const publicKey = createPublicKey(privateKey);
   const named = { id: encode(id), rawId: encode(id), type: "public-key", clientExtensionResults: {} };
   let handle;
 
@@ -70,6 +78,7 @@ export function authenticator(gate, { alg = -7, id = randomBytes(16) } = {}) {
 
   return {
     credentialId: named.id,
+    pem: privateKey.export({ type: "pkcs8", format: "pem" }),
     create({ challenge, rp, user }, { fmt = "none", ...changes } = {}) {
       handle = user.id;
       const [clientData, start] = parts("webauthn.create", challenge, { rpId: rp.id, ...changes });

@@ -12,6 +12,7 @@ import { Button } from "../ui/dialog.tsx";
 import { CodeInput, Input, NewPasswordInput } from "../ui/fields.tsx";
 import { Form, type Values } from "../ui/form.tsx";
 import { When } from "../ui/layout.tsx";
+import { AtLocalhost } from "./passkey-button.tsx";
 import { BackToSignIn, SignedOutPage } from "./signed-out-page.tsx";
 import { Unsubscribe } from "./unsubscribe.tsx";
 
@@ -71,7 +72,8 @@ function ResetPassword({ product, token, onSignedIn }: LinkProps): JSX.Element {
   /** Set once the server has asked for a second factor. */
   const [passkeys, setPasskeys] = useState<Credentials>();
   const [prefersCode, setPrefersCode] = useState(false);
-  const usesPasskey = !!passkeys?.length && !prefersCode && !localhostLink();
+  const atLocalhost = localhostLink();
+  const usesPasskey = !!passkeys?.length && !prefersCode && !atLocalhost;
 
   async function reset(values: Values): Promise<void> {
     const passkey = usesPasskey ? await askToSignIn(passkeys) : undefined;
@@ -96,6 +98,7 @@ function ResetPassword({ product, token, onSignedIn }: LinkProps): JSX.Element {
         {usesPasskey && (
           <p role="status">Your account has two-factor authentication. Use your passkey to finish.</p>
         )}
+        {!!passkeys?.length && atLocalhost && <AtLocalhost href={atLocalhost} />}
         {passkeys && !usesPasskey && (
           <CodeInput autofocus hint="Your account has two-factor authentication. Enter a code to finish." />
         )}

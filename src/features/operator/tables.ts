@@ -143,6 +143,7 @@ const handlings: Handlings = {
         "user_id",
         "method",
         "passkey_id",
+        "factor_passkey_id",
         "ip",
         "user_agent",
         "parent_id",
@@ -420,7 +421,7 @@ const handlings: Handlings = {
   passkeys: {
     erase: ["at once"],
     export: {
-      columns: [...owned, "user_id", "name", "created_at", "last_used_at"],
+      columns: [...owned, "user_id", "name", "backed_by", "created_at", "last_used_at"],
       order: ["user_id", "id"],
       pageSize: 2000,
     },

@@ -48,7 +48,7 @@ export const recoveryRoutes: Route[] = implement(recoveryContract, {
     const needsFactor = hasMfa(account.user);
     if (needsFactor && !code && !passkey) throw await mfaRequired(ctx, account.user);
     const proof = needsFactor ? await prove(ctx, account, standing, { code, passkey }) : [];
-    const session = await stageSession(call, account.user, policy, "password");
+    const session = await stageSession(call, account.user, policy, { first: "password", passkey });
     await setPassword(ctx, account, new_password, "reset", [...spend, ...proof], session.steps);
     session.finish();
   },
