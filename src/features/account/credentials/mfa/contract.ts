@@ -6,8 +6,8 @@ const backupCodes = z.array(field.shown("4821-9307-55")).describe("Shown once. E
 
 const proof = {
   password: field.password.describe("The password, or a reauth token."),
-  code: field.code
-    .optional()
+  code: field
+    .unlessBlank(field.code)
     .describe("A TOTP or backup code. Only a reauth token from a passkey needs none."),
 };
 
