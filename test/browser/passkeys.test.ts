@@ -119,7 +119,12 @@ test("a passkey meets required MFA, and follows a reset link, a single sign-on a
   await signOut(ui);
 
   await gate.anyone.ok("POST /api/auth/password-reset", { email: org.email });
-  await ui.page.goto(`${home}/#/reset-password?token=${await gate.mailedToken(org.email, "reset")}`);
+  await ui.page.goto(`${gate.url}/#/reset-password?token=${await gate.mailedToken(org.email, "reset")}`);
+  await ui.fill({ "New password": "another long passphrase" });
+  ui.provoke(401);
+  await ui.press("Set password");
+  await ui.page.getByRole("link", { name: "Passkeys work at localhost" }).click();
+  await ui.page.waitForURL(/localhost/);
   await ui.fill({ "New password": "another long passphrase" });
   ui.provoke(401);
   await ui.press("Set password");
@@ -145,6 +150,30 @@ test("a passkey meets required MFA, and follows a reset link, a single sign-on a
   await ui.unlocks(false);
   await ui.press("Sign in with a passkey");
   await ui.sees("No passkey was used");
+});
+
+test("a failed prompt keeps its proof, and autofill comes back after a refusal", async () => {
+  const org = await gate.org({ password: PASSWORD });
+  const ui = await openWithAuthenticator(`${home}/#/security`);
+  await ui.signIn(org.email);
+  await ui.press("Add a passkey");
+  await ui.fill({ "Current password": PASSWORD });
+  await ui.unlocks(false);
+  await ui.press("Continue");
+  await ui.sees("No passkey was used");
+  await ui.unlocks(true);
+  await ui.press("Continue");
+  await ui.sees("Your backup codes");
+  await ui.finish("Done");
+  const { audit_logs } = await gate.dump(org.id);
+  expect(audit_logs.filter(({ action }) => action === "mfa.passkey_started")).toHaveLength(1);
+
+  await signOut(ui);
+  ui.provoke(401);
+  const json = { error: { code: "invalid_passkey", message: "Refused.", request_id: "" } };
+  await ui.page.route("**/api/auth/passkey", (route) => route.fulfill({ status: 401, json }), { times: 1 });
+  await ui.autofill();
+  await ui.sees("Sign out");
 });
 
 test("a local run has passkeys at localhost", { timeout: 180_000 }, async () => {

@@ -19,9 +19,12 @@ export function PasskeyButton({ label, onPress, onAutofill }: Props): JSX.Elemen
   const [failure, setFailure] = useState("");
   const [attempts, setAttempts] = useState(0);
   const stopAutofill = useRef<() => void>(undefined);
-  const report = (error: unknown) => setFailure(explain(error));
+  function report(error: unknown): void {
+    setFailure(explain(error));
+    setAttempts((count) => count + 1);
+  }
 
-  // A browser runs one request at a time, so autofill makes way for the button and starts again after it.
+  // A browser runs one request at a time, so autofill makes way for the button and starts again after any failure.
   useEffect(() => {
     stopAutofill.current = onAutofill && offerInAutofill((answer) => onAutofill(answer).catch(report));
     return stopAutofill.current;
@@ -30,10 +33,7 @@ export function PasskeyButton({ label, onPress, onAutofill }: Props): JSX.Elemen
   function press(): void {
     stopAutofill.current?.();
     setFailure("");
-    onPress().catch((error) => {
-      report(error);
-      setAttempts((count) => count + 1);
-    });
+    onPress().catch(report);
   }
 
   const href = localhostLink();

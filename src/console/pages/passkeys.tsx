@@ -1,4 +1,6 @@
 import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { Output } from "../../client/index.ts";
 import { api } from "../lib/api.ts";
 import { deviceOf } from "../lib/format.ts";
 import { useLoad } from "../lib/load.ts";
@@ -70,14 +72,22 @@ export function Passkeys({
 }
 
 export function AddPasskey({ hasMfa, onDone }: { hasMfa: boolean; onDone(): Promise<unknown> }): JSX.Element {
+  // The proof is spent on these, so they are kept for another try at the device, well within their ten minutes.
+  const [kept, keep] = useState<Output<"POST /api/user/passkeys/options">>();
+  useEffect(() => {
+    const timer = kept && setTimeout(() => keep(undefined), kept.timeout);
+    return () => clearTimeout(timer);
+  }, [kept]);
+
   async function add(values: Values, close: () => void): Promise<JSX.Element | undefined> {
     const name = values.text("name").trim();
     // The server would say so only after the device has made the passkey.
     if (!name || name.length > 100) throw invalid("name", "Use 1 to 100 characters.");
-    const options = await withFullProof(values, (body) =>
-      api.call("POST /api/user/passkeys/options", { body }),
-    );
+    const options =
+      kept ?? (await withFullProof(values, (body) => api.call("POST /api/user/passkeys/options", { body })));
+    keep(options);
     const passkey = await createPasskey(options);
+    keep(undefined);
     const { backup_codes } = await api.call("POST /api/user/passkeys", { body: { name, passkey } });
     if (backup_codes) return <BackupCodes codes={backup_codes} onClose={() => onDone().finally(close)} />;
     await onDone();
@@ -100,7 +110,7 @@ export function AddPasskey({ hasMfa, onDone }: { hasMfa: boolean; onDone(): Prom
         initial={deviceOf(navigator.userAgent)}
         required
       />
-      {hasMfa ? <FullProof /> : <PasswordProof name="password" />}
+      {!kept && (hasMfa ? <FullProof /> : <PasswordProof name="password" />)}
     </Action>
   );
 }
