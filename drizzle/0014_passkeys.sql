@@ -7,6 +7,7 @@ CREATE TABLE `passkeys` (
 	`public_key` text NOT NULL,
 	`counter` integer NOT NULL,
 	`transports` text NOT NULL,
+	`backed_by` text NOT NULL,
 	`created_at` integer NOT NULL,
 	`last_used_at` integer
 );
@@ -20,5 +21,6 @@ CREATE TABLE `spent_challenges` (
 --> statement-breakpoint
 CREATE INDEX `spent_challenges_expiry` ON `spent_challenges` (`expires_at`);--> statement-breakpoint
 ALTER TABLE `sessions` ADD `passkey_id` text;--> statement-breakpoint
+ALTER TABLE `sessions` ADD `factor_passkey_id` text;--> statement-breakpoint
 ALTER TABLE `users` ADD `passkey_count` integer DEFAULT 0 NOT NULL;--> statement-breakpoint
 ALTER TABLE `users` ADD `backup_secret` text;

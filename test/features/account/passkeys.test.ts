@@ -52,6 +52,118 @@ test("a passkey is added, named, used and removed, with an audit row and a mail 
     .toMatch(/(?=.*Passkey added)(?=.*passkeys removed)/);
 });
 
+// Before the clock moves, since the provider's tokens go by the real one.
+describe("beside single sign-on", async () => {
+  const org = await gate.org({ password: PASSWORD });
+  const connect = () =>
+    org.ok("PUT /api/settings/sso", {
+      issuer: provider.issuer,
+      ...CLIENT,
+      domains: ["example.org"],
+      default_roles: ["viewer"],
+    });
+  await connect();
+  const isOpen = async (session) => (await session.get("/api/auth/me")).status === 200;
+
+  function toProvider(email) {
+    provider.accounts[email] = { email, email_verified: true };
+    return provider.signIn(anyone, org.slug, email);
+  }
+  async function withBoth(email, passkey) {
+    const ticket = (await toProvider(email)).location.split("ticket=")[1];
+    return gate.as(
+      (await anyone.ok("POST /api/auth/sso/code", { ticket, passkey: await passkey.answer() })).token,
+    );
+  }
+  /** Adds a first passkey on the provider's word. */
+  async function vouchedFor(email) {
+    const session = gate.as((await toProvider(email)).token);
+    const { location } = await provider.roundTrip(anyone, await session.post("/api/auth/sso/reauth"), email);
+    const passkey = await addPasskey(gate, session, { password: location.split("reauth=")[1] });
+    const { user } = await session.ok("GET /api/auth/me");
+    return { session, passkey, unlink: () => org.ok(`DELETE /api/members/${user.id}/sso`) };
+  }
+
+  test("a passkey on the provider's word signs in alone only while that link lasts", async () => {
+    const email = "joined@example.org";
+    const { session, passkey, unlink } = await vouchedFor(email);
+    const second = await addPasskey(gate, session, await passkey.proof());
+    const opened = await sessionOf(second);
+    expect(await isOpen(opened)).toBe(true);
+    await unlink();
+    expect(await isOpen(opened)).toBe(false);
+    for (const one of [passkey, second]) expect((await one.signIn()).code).toBe("invalid_passkey");
+
+    const again = await withBoth(email, passkey);
+    expect((await passkey.signIn()).status).toBe(200);
+    await expect(second.proof(again)).rejects.toThrow();
+    await org.ok("DELETE /api/settings/sso");
+    expect((await passkey.signIn()).code).toBe("invalid_passkey");
+
+    await anyone.ok("POST /api/auth/password-reset", { email });
+    const token = await gate.mailedToken(email, "reset");
+    await anyone.ok("POST /api/auth/password-reset/confirm", {
+      token,
+      new_password: PASSWORD,
+      passkey: await passkey.answer(),
+    });
+    expect((await passkey.signIn()).status).toBe(200);
+    await expect
+      .poll(async () => JSON.stringify(await gate.mail(email)), { timeout: 15_000 })
+      .toContain("Your passkeys still work");
+  });
+
+  test("that holds for a member with a password too, until they use both", async () => {
+    await connect();
+    const member = await gate.member(org, ["viewer"]);
+    const { passkey, unlink } = await vouchedFor(member.email);
+    await unlink();
+    expect((await passkey.signIn()).code).toBe("invalid_passkey");
+    expect((await login(member, { passkey: await passkey.answer() })).status).toBe(200);
+    await withBoth(member.email, passkey);
+    await unlink();
+    expect((await passkey.signIn()).status).toBe(200);
+  });
+
+  test("removing a passkey ends the sign-ins whose second factor it was", async () => {
+    const kept = await addPasskey(gate, org);
+    const lost = await addPasskey(gate, org, await kept.proof());
+    const withPassword = async (one) =>
+      gate.as((await login(org, { passkey: await one.answer() })).data.token);
+    const sessions = [await withPassword(lost), await withBoth(org.email, lost), await withPassword(kept)];
+    const methods = (await org.ok("GET /api/user/sessions")).map(({ method }) => method);
+    expect(methods.sort()).toEqual(["password", "password", "sso"]);
+    await org.ok(`POST /api/user/passkeys/${lost.id}/remove`, await kept.proof());
+    expect(await Promise.all(sessions.map(isOpen))).toEqual([false, false, true]);
+    await org.ok(`POST /api/user/passkeys/${kept.id}/remove`, await kept.proof());
+    expect(await isOpen(sessions[2])).toBe(false);
+  });
+
+  test("a start at localhost names the address where it works, and a tile goes there", async () => {
+    const origin = gate.url.replace("127.0.0.1", "localhost");
+    const started = await fetch(`${origin}/api/auth/sso/start`, {
+      method: "POST",
+      headers: { origin, "content-type": "application/json" },
+      body: JSON.stringify({ organization: org.slug }),
+    });
+    expect((await started.json()).error?.message).toContain(`PUBLIC_URL=${origin}`);
+    const tile = `/api/auth/sso/start?organization=${org.slug}`;
+    expect((await fetch(origin + tile, { redirect: "manual" })).headers.get("location")).toBe(
+      gate.url + tile,
+    );
+  });
+
+  test("a member without a password adds a passkey under require_mfa", async () => {
+    await org.ok("POST /api/settings", { require_mfa: "everyone" });
+    const { session } = await vouchedFor("required@example.org");
+    expect(await session.ok("GET /api/auth/me")).toMatchObject({
+      has_password: false,
+      has_passkey: true,
+      mfa_enrollment_required: false,
+    });
+  });
+});
+
 describe("an answer", async () => {
   const { org, passkey } = await withPasskey();
   const unsound = [
@@ -227,7 +339,7 @@ test("a member has at most 20, and removing one ends only what it opened", async
   expect(await mfaOf(kept)).toMatchObject({ enabled: true, backup_codes_remaining: 10 });
 });
 
-test("the allowlist, suspension, timeouts and the throttle hold", async () => {
+test("the allowlist, suspension and timeouts hold", async () => {
   const { org, passkey } = await withPasskey();
   await org.ok("POST /api/settings/ip-whitelist", { cidr: HOME });
   await org.ok("POST /api/settings/ip-whitelist/toggle", { enabled: true });
@@ -238,11 +350,32 @@ test("the allowlist, suspension, timeouts and the throttle hold", async () => {
   await suspend(false);
 
   const session = await sessionOf(passkey);
-  expect(tally(await times(11, () => passkey.signIn({ signs: "other" })))).toEqual({ 401: 10, 429: 1 });
-  expect((await passkey.signIn()).code).toBe("too_many_attempts");
   await gate.advance(61 * MINUTE);
   expect((await session.get("/api/auth/me")).code).toBe("session_expired");
   expect((await passkey.signIn()).status).toBe(200);
+});
+
+test("bad signatures count against nothing, and wrong passwords do not stop a passkey", async () => {
+  const { org, passkey } = await withPasskey();
+  const bad = { passkey: await passkey.answer({ signs: "other" }) };
+  expect(tally(await times(11, () => anyone.post("/api/auth/passkey", bad)))).toEqual({ 401: 11 });
+  expect(tally(await times(11, () => org.post("/api/auth/reauth/passkey", bad)))).toEqual({ 403: 11 });
+  expect((await login(org, bad)).code).toBe("invalid_passkey");
+  expect(await gate.sql("select * from wrong_guesses where slug = ?", org.slug)).toEqual([]);
+
+  const wrong = await times(11, () => org.post("/api/auth/reauth", { password: "wrong" }));
+  expect(tally(wrong)).toEqual({ 403: 10, 429: 1 });
+  expect((await org.post("/api/auth/reauth/passkey", bad)).code).toBe("wrong_passkey");
+  expect(await passkey.proof()).toHaveProperty("password");
+  expect((await passkey.signIn()).status).toBe(200);
+});
+
+test("a blank code is no code", async () => {
+  const { org, passkey } = await withPasskey();
+  for (const route of ["passkeys/options", "mfa/backup-codes", "mfa/enable", "mfa/disable"])
+    await org.ok(`POST /api/user/${route}`, { ...(await passkey.proof()), code: "" });
+  for (const route of ["mfa/backup-codes", "mfa/disable"])
+    expect((await org.post(`/api/user/${route}`, { password: PASSWORD, code: "" })).status).toBe(422);
 });
 
 test("one email's accounts each have their own passkeys", async () => {

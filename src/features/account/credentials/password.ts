@@ -13,6 +13,9 @@ import { endSessions } from "./sessions.ts";
 import { forgetGuesses } from "./throttle.ts";
 import { voidTickets } from "./tickets.ts";
 
+const PASSKEYS_REMAIN =
+  "Your passkeys still work. Review them, and remove any that you do not know. If you did not expect this, reset your password and tell an admin of your organization.";
+
 /** Hashes a password that is being set, unless it would be among a guesser's first tries. */
 export async function hashNewPassword(password: string, email: string, field: string): Promise<string> {
   const { isGuessable } = await import("./guessable.ts");
@@ -33,6 +36,7 @@ export async function setPassword(
 ): Promise<void> {
   const { id, email } = account.user;
   const password_hash = await hashNewPassword(password, email, "new_password");
+  const advice = how === "reset" && account.user.passkey_count > 0 ? { text: PASSKEYS_REMAIN } : undefined;
   await commit(ctx, {
     action: `password.${how}`,
     target: id,
@@ -49,7 +53,7 @@ export async function setPassword(
       ...(signIn ?? []),
     ],
     touches: { userId: id },
-    ...(await notifyOfChange(ctx, account, "password", `Password ${how}`)),
+    ...(await notifyOfChange(ctx, account, "password", `Password ${how}`, advice)),
   });
   rememberBrowser(ctx, { id, password_hash });
 }

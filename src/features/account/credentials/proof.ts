@@ -7,14 +7,14 @@ import type { Account } from "../../../core/rows.ts";
 import { verifyPassword } from "../../../crypto/password.ts";
 import { isWellFormed } from "../../../crypto/tokens.ts";
 import type { Step } from "../../../db/batch.ts";
-import { type User, users } from "../../../db/schema.ts";
+import { type Ticket, type User, users } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import { ApiError, errors, fieldError } from "../../../http/errors.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import { hasMfa, sameFactors } from "./factors.ts";
 import { spendCode } from "./mfa-codes.ts";
 import type { Assertion } from "./passkey-fields.ts";
-import type { Purpose } from "./passkeys.ts";
+import type { Answered, Backer, Purpose } from "./passkeys.ts";
 import { spendAssertion } from "./passkeys.ts";
 import type { Standing } from "./throttle.ts";
 import { refuseIfThrottled, settleGuess, signedIn } from "./throttle.ts";
@@ -32,8 +32,28 @@ interface Claim {
   purpose?: Purpose;
 }
 
-/** What the reauth ticket holds where a passkey gave it. */
-export const BY_PASSKEY: string = "passkey";
+/** What a reauth ticket holds, unless the password or the mailbox gave it. */
+export interface Reauth {
+  byPasskey: boolean;
+  backer: Backer;
+}
+
+async function reauthIn(ctx: Scoped, ticket: Ticket | undefined): Promise<Reauth> {
+  return ticket?.secret ? contentOf(ctx, ticket) : { byPasskey: false, backer: "member" };
+}
+
+/** On whose word a password or a reauth token rests. It does not check them. */
+export async function backerOf(ctx: Scoped, password: string): Promise<Backer> {
+  const token = password.trim();
+  const ticket = isWellFormed(token) ? await findTicket(ctx, "reauth", token) : undefined;
+  return (await reauthIn(ctx, ticket)).backer;
+}
+
+/** The standings that are a first factor. */
+const BACKERS: Partial<Record<Standing["kind"], Answered["after"]>> = {
+  mailbox: "member",
+  provider: "provider",
+};
 
 export function wrongPasskey(): ApiError {
   return new ApiError("wrong_passkey");
@@ -51,7 +71,7 @@ export function wrongCode(): ApiError {
   return fieldError("code", errors.wrong_code[1], "wrong_code");
 }
 
-/** Checks whichever are given, under the throttle. Returns the steps that use them up. */
+/** Checks whichever are given, and returns the steps that use them up. A signature cannot be guessed, so it is not throttled. */
 export async function prove(
   ctx: Scoped,
   account: Account,
@@ -61,14 +81,23 @@ export async function prove(
   const { user } = account;
   const { passkey: answer, purpose = "sign-in" } = claim;
   const wrong = () => wrongPassword(claim.field);
-  return guess(ctx, account, standing, async () => {
+  const checkTyped = async () => {
     const password = claim.password === undefined ? [] : await spendPassword(ctx, user, claim, wrong);
     if (!password) return wrong();
     const code = claim.code === undefined ? [] : await spendCode(ctx, user, claim.code, wrongCode);
-    if (!code) return wrongCode();
-    const passkey = answer ? await spendAssertion(ctx, user.id, { answer, purpose }, wrongPasskey) : [];
-    return passkey ? [...password, ...code, ...passkey] : wrongPasskey();
-  });
+    return code ? [...password, ...code] : wrongCode();
+  };
+  const hasTyped = claim.password !== undefined || claim.code !== undefined;
+  const typed = hasTyped ? await guess<Step[]>(ctx, account, standing, checkTyped) : [];
+  if (!answer) return typed;
+  const signed = await spendAssertion(
+    ctx,
+    user.id,
+    { answer, purpose, after: BACKERS[standing.kind] },
+    wrongPasskey,
+  );
+  if (!signed) throw wrongPasskey();
+  return [...typed, ...signed];
 }
 
 /** For a change to the factors themselves: the password, and a code where MFA is on. A passkey's reauth token is both. */
@@ -90,7 +119,7 @@ async function requirePasskeyToken(call: Personal, token: string): Promise<void>
   if (!isWellFormed(token)) throw codeRequired();
   const ticket = await findTicket(call, "reauth", token);
   if (ticket?.user_id !== call.userId) throw wrongPassword();
-  if (!ticket.secret || (await contentOf(call, ticket)) !== BY_PASSKEY) throw codeRequired();
+  if (!(await reauthIn(call, ticket)).byPasskey) throw codeRequired();
 }
 
 /** Runs a check that returns an error for a wrong guess, and throws that only once it has been counted. */

@@ -26,13 +26,14 @@ export function shownMethod({ method, passkey_id }: StoredSession): StoredSessio
   return passkey_id === null ? method : "passkey";
 }
 
-/** Those that a passkey alone opened. Without `passkeyId`, any passkey. */
+/** Those that a passkey opened, alone or as the second factor. Without `passkeyId`, any passkey. */
 export function endPasskeySessions(
   ctx: Scoped,
   userId: string,
   { passkeyId, except = "" }: { passkeyId?: string; except?: string },
 ): Step {
-  const opened = passkeyId ? eq(sessions.passkey_id, passkeyId) : isNotNull(sessions.passkey_id);
+  const used = sql`coalesce(${sessions.passkey_id}, ${sessions.factor_passkey_id})`;
+  const opened = passkeyId ? eq(used, passkeyId) : isNotNull(used);
   return ctx.db
     .delete(sessions)
     .where(sessionsOf(ctx, userId, sql`${opened} and ${familyId} is not ${familyOf(ctx, except)}`));

@@ -16,7 +16,7 @@ export const WINDOW: number = limits.wrongGuessMinutes * MINUTE;
 
 /** What sets a guesser apart from a stranger. */
 export interface Standing {
-  kind: "browser" | "session" | "key" | "provider" | "mailbox" | "passkey";
+  kind: "browser" | "session" | "key" | "provider" | "mailbox";
   userId: string;
   /** Which one, where a member can have several. */
   id?: string;

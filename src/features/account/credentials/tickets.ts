@@ -48,7 +48,7 @@ export function issueTicket(
 export async function issueTicketWith(
   ctx: Scoped,
   kind: TokenKind,
-  { userId, credentialHash }: { userId: string; credentialHash: string },
+  { userId, credentialHash }: { userId: string; credentialHash?: string },
   content: unknown,
 ): Promise<{ token: string; steps: Step[] }> {
   const { issued, step } = issueTicket(ctx, kind, userId, credentialHash);

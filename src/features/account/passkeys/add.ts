@@ -16,12 +16,13 @@ import { hasMfa, sameFactors } from "../credentials/factors.ts";
 import { stageBackupCodes } from "../credentials/mfa-codes.ts";
 import { offerUndo } from "../credentials/mfa-off.ts";
 import { notifyOfChange } from "../credentials/notice.ts";
-import { credentialsOf } from "../credentials/passkeys.ts";
-import { proveFully, wrongPasskey } from "../credentials/proof.ts";
+import { type Backer, credentialsOf } from "../credentials/passkeys.ts";
+import { backerOf, proveFully, wrongPasskey } from "../credentials/proof.ts";
 import { ALGORITHMS, asBytes, challengeIn, relyingParty } from "../credentials/relying-party.ts";
 import {
+  contentOf,
   findTicket,
-  issueTicket,
+  issueTicketWith,
   spendTicket,
   ticketLifetimes,
   voidTickets,
@@ -38,18 +39,24 @@ export async function startPasskey(call: Call<Start>): Promise<z.output<Start["r
   // This holds until the passkey is added: a member has one ticket, and any new factor voids it.
   if (user.passkey_count >= limits.passkeysPerUser)
     throw new ApiError("limit_reached", `The limit is ${limits.passkeysPerUser} passkeys. Remove one first.`);
+  const backer = await backerOf(call, call.body.password);
   const proof = await proveFully(call, account, call.body);
   const excludeCredentials = await credentialsOf(call, user.id);
-  const { issued, step } = issueTicket(call, "passkey", user.id, call.credential.hash);
+  const { token, steps } = await issueTicketWith(
+    call,
+    "passkey",
+    { userId: user.id, credentialHash: call.credential.hash },
+    backer,
+  );
   await commit(call, {
     action: "mfa.passkey_started",
     target: user.id,
-    steps: [...proof, voidTickets(call, [user.id], ["passkey"]), step],
+    steps: [...proof, voidTickets(call, [user.id], ["passkey"]), ...steps],
   });
   // One email can have an account in many organizations, and only their slugs are sure to differ.
   const name = `${user.email} (${organization.slug})`;
   return {
-    challenge: asBytes(issued.token),
+    challenge: asBytes(token),
     timeout: ticketLifetimes.passkey / 2,
     rp: { id: relyingParty(call.config).id, name: catalog.product_name },
     user: { id: asBytes(user.id), name, displayName: name },
@@ -83,6 +90,7 @@ export async function addPasskey(call: Call<Add>): Promise<z.output<Add["respons
     name,
     ...credential,
     transports: answer.response.transports ?? [],
+    backed_by: await contentOf<Backer>(call, ticket),
     created_at: call.now,
     last_used_at: null,
   };

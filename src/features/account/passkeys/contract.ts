@@ -135,7 +135,7 @@ export const passkeyContract = {
   removePasskey: operation({
     route: "POST /api/user/passkeys/{id}/remove",
     summary: "Remove a passkey",
-    description: "Ends your other sign-ins that began with it alone. Removing the last factor turns MFA off.",
+    description: "Ends your other sign-ins that used it. Removing the last factor turns MFA off.",
     ...own,
     params,
     ...proof,
@@ -162,13 +162,7 @@ export const passkeyContract = {
     description: "Returns a bearer token, and sets the same token as the console's cookie.",
     access: "public",
     ...answer,
-    errors: [
-      "invalid_passkey",
-      "sso_required",
-      "ip_not_allowed",
-      "organization_suspended",
-      "too_many_attempts",
-    ],
+    errors: ["invalid_passkey", "sso_required", "ip_not_allowed", "organization_suspended"],
   }),
   startPasskeyReauth: operation({
     route: "POST /api/auth/reauth/passkey/options",
@@ -184,6 +178,6 @@ export const passkeyContract = {
     description: "The token stands in for both the password and the code once, within five minutes.",
     ...own,
     ...answer,
-    errors: ["wrong_passkey", "too_many_attempts"],
+    errors: ["wrong_passkey"],
   }),
 };

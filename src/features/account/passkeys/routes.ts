@@ -4,8 +4,8 @@ import { readAccount } from "../../../core/rows.ts";
 import { passkeys } from "../../../db/schema.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { iso } from "../../../runtime/time.ts";
-import { credentialsOf, passkeysOf, requestOptions } from "../credentials/passkeys.ts";
-import { BY_PASSKEY, prove } from "../credentials/proof.ts";
+import { credentialsOf, findPasskey, passkeysOf, requestOptions } from "../credentials/passkeys.ts";
+import { prove, type Reauth, wrongPasskey } from "../credentials/proof.ts";
 import { signedIn } from "../credentials/throttle.ts";
 import { findTicket, issueTicketWith, ticketLifetimes } from "../credentials/tickets.ts";
 import { addPasskey, startPasskey } from "./add.ts";
@@ -48,6 +48,8 @@ export const passkeyRoutes: Route[] = implement(passkeyContract, {
 
   async reauthenticateWithPasskey(call) {
     const { userId, credential, body } = call;
+    const passkey = await findPasskey(call, userId, body.passkey);
+    if (!passkey) throw wrongPasskey();
     const proof = await prove(call, await readAccount(call, userId), signedIn(call), {
       passkey: body.passkey,
       purpose: `proof:${credential.hash}`,
@@ -56,7 +58,7 @@ export const passkeyRoutes: Route[] = implement(passkeyContract, {
       call,
       "reauth",
       { userId, credentialHash: credential.hash },
-      BY_PASSKEY,
+      { byPasskey: true, backer: passkey.backed_by } satisfies Reauth,
     );
     await commit(call, {
       action: "auth.reauthenticated",

@@ -1,18 +1,16 @@
 import { and, eq } from "drizzle-orm";
 import type { Call } from "../../../core/route.ts";
 import { isActive, readAccount } from "../../../core/rows.ts";
-import type { Step } from "../../../db/batch.ts";
 import { passkeys, users } from "../../../db/schema.ts";
 import { ApiError } from "../../../http/errors.ts";
 import { pick } from "../../../runtime/collections.ts";
 import { spendAssertion } from "../credentials/passkeys.ts";
-import { guess } from "../credentials/proof.ts";
 import { noteFailedSignIn } from "../sign-in/failures.ts";
 import { checkPasswordPolicy } from "../sign-in/login.ts";
 import { startSession } from "../sign-in/sessions.ts";
 import type { passkeyContract } from "./contract.ts";
 
-/** The stored credential names the account. From there on, a passkey is held to all that a password is. */
+/** The stored credential names the account. From there on, a passkey is held to the same policy as a password. */
 export async function signInWithPasskey(
   call: Call<typeof passkeyContract.signInWithPasskey>,
 ): Promise<{ token: string; expires_at: string }> {
@@ -27,20 +25,14 @@ export async function signInWithPasskey(
   if (!passkey) throw refused();
 
   const ctx = { ...call, organizationId: passkey.organization_id };
-  const account = await readAccount(ctx, passkey.user_id);
-  const { user } = account;
-  const steps = await guess<Step[]>(
-    ctx,
-    account,
-    { kind: "passkey", userId: user.id, id: passkey.id },
-    async () => {
-      return (await spendAssertion(ctx, user.id, { answer, purpose: "sign-in" }, refused)) ?? refused();
-    },
-  ).catch((error) => {
-    if (error instanceof ApiError && error.code === "invalid_passkey")
-      noteFailedSignIn(ctx, user, error.code);
-    throw error;
-  });
+  const { user } = await readAccount(ctx, passkey.user_id);
+  const steps = await spendAssertion(ctx, user.id, { answer, purpose: "sign-in" }, refused)
+    .then((spent) => spent ?? Promise.reject(refused()))
+    .catch((error) => {
+      if (error instanceof ApiError && error.code === "invalid_passkey")
+        noteFailedSignIn(ctx, user, error.code);
+      throw error;
+    });
   return startSession(
     call,
     user,

@@ -39,9 +39,7 @@ export async function login(
   const guesser = { email, slug, standing: knownBrowser(call, oldest), oneOfSeveral: everywhere.length > 1 };
   await refuseIfThrottled(call, guesser);
 
-  async function wrongGuess(
-    reason: "invalid_login" | "invalid_mfa_code" | "invalid_passkey",
-  ): Promise<ApiError> {
+  async function wrongGuess(reason: "invalid_login" | "invalid_mfa_code"): Promise<ApiError> {
     // Audited even where it is answered 429. Among several accounts, nothing says which organization was meant.
     await settleGuess(call, guesser, "wrong").finally(
       () => oldest && !another && noteFailedSignIn(call, oldest, reason),
@@ -58,8 +56,13 @@ export async function login(
   const needsFactor = hasMfa(user) && !another;
   const refusal = passkey ? "invalid_passkey" : "invalid_mfa_code";
   const spent = needsFactor ? await spendFactor(ctx, user, call.body, () => new ApiError(refusal)) : [];
-  if (!spent) throw await wrongGuess(refusal);
+  if (!spent && !passkey) throw await wrongGuess("invalid_mfa_code");
   await settleGuess(call, guesser, "right");
+  if (!spent) {
+    // A bad signature is no guess.
+    noteFailedSignIn(call, user, refusal);
+    throw new ApiError(refusal);
+  }
 
   if (another) throw await organizationRequired(call, user, password);
   const policy = await checkPasswordPolicy(call, user);
@@ -71,9 +74,15 @@ export async function login(
   const upgrade =
     password_hash !== user.password_hash &&
     ctx.db.update(users).set({ password_hash }).where(isUser(ctx, user.id));
-  return startSession(call, { ...user, password_hash }, policy, "password", {
-    steps: [samePassword(ctx, user), ...spent, upgrade],
-  });
+  return startSession(
+    call,
+    { ...user, password_hash },
+    policy,
+    { first: "password", passkey },
+    {
+      steps: [samePassword(ctx, user), ...spent, upgrade],
+    },
+  );
 }
 
 async function spendFactor(
@@ -82,7 +91,13 @@ async function spendFactor(
   { code, passkey }: { code?: string; passkey?: Assertion },
   alreadyUsed: () => Error,
 ): Promise<Step[] | undefined> {
-  if (passkey) return spendAssertion(ctx, user.id, { answer: passkey, purpose: "sign-in" }, alreadyUsed);
+  if (passkey)
+    return spendAssertion(
+      ctx,
+      user.id,
+      { answer: passkey, purpose: "sign-in", after: "member" },
+      alreadyUsed,
+    );
   return code ? spendCode(ctx, user, code, alreadyUsed) : [];
 }
 

@@ -18,11 +18,13 @@ import type { StoredSession } from "../../../db/schema.ts";
 import { sessions, type User, users } from "../../../db/schema.ts";
 import { owned, some } from "../../../db/sql.ts";
 import { ApiError, found, notFound } from "../../../http/errors.ts";
-import type { Context } from "../../../runtime/context.ts";
+import type { Context, Scoped } from "../../../runtime/context.ts";
 import { limits } from "../../../runtime/limits.ts";
 import { iso, MINUTE } from "../../../runtime/time.ts";
 import { hasMfa } from "../credentials/factors.ts";
 import { rememberBrowser } from "../credentials/known-browser.ts";
+import type { Assertion } from "../credentials/passkey-fields.ts";
+import { findPasskey } from "../credentials/passkeys.ts";
 import { endSurplus, familyOf, sessionsOf } from "../credentials/sessions.ts";
 import { voidTickets } from "../credentials/tickets.ts";
 import { heldSignIns, makeCurrent } from "./held.ts";
@@ -42,7 +44,25 @@ export async function checkSignInPolicy(
   return policy;
 }
 
-type Method = StoredSession["method"] | { passkeyId: string };
+/** A first factor, one that a passkey may have followed, or a passkey alone. */
+type Method =
+  StoredSession["method"] | { first: StoredSession["method"]; passkey?: Assertion } | { passkeyId: string };
+
+async function columnsFor(
+  ctx: Scoped,
+  user: User,
+  method: Method,
+): Promise<Pick<typeof sessions.$inferInsert, "method" | "passkey_id" | "factor_passkey_id">> {
+  if (typeof method === "string") return { method };
+  if ("passkeyId" in method) return { method: "password", passkey_id: method.passkeyId };
+  const factor = method.passkey && (await findPasskey(ctx, user.id, method.passkey));
+  return { method: method.first, factor_passkey_id: factor?.id };
+}
+
+function audited(method: Method): { method: string; passkey_id?: string } {
+  if (typeof method === "string") return { method };
+  return "first" in method ? { method: method.first } : { method: "passkey", passkey_id: method.passkeyId };
+}
 
 export interface StagedSession {
   id: string;
@@ -67,9 +87,7 @@ export async function stageSession(
     organization_id: user.organization_id,
     user_id: user.id,
     hash,
-    ...(typeof method === "string"
-      ? { method }
-      : { method: "password" as const, passkey_id: method.passkeyId }),
+    ...(await columnsFor(ctx, user, method)),
     ip: ctx.ip?.slice(0, 45),
     user_agent: call.request.headers.get("user-agent")?.slice(0, 300),
     created_at: ctx.now,
@@ -105,7 +123,7 @@ export async function startSession(
   await commit(inOrganization(call, user.organization_id, userActor(user)), {
     action: "auth.signed_in",
     target: session.id,
-    after: typeof method === "string" ? { method } : { method: "passkey", passkey_id: method.passkeyId },
+    after: audited(method),
     steps: [...proof.steps, ...session.steps],
     touches: proof.touches,
   });

@@ -136,7 +136,7 @@ export const ssoContract = {
     }),
     example: { organization: "acme" },
     response: Redirect,
-    errors: ["not_found", "sso_failed"],
+    errors: ["invalid_state", "not_found", "sso_failed"],
   }),
   startSsoFromTile: operation({
     route: "GET /api/auth/sso/start",
@@ -156,7 +156,7 @@ export const ssoContract = {
     personal: true,
     readOnly: true,
     response: Redirect,
-    errors: ["not_found", "sso_failed"],
+    errors: ["invalid_state", "not_found", "sso_failed"],
   }),
   getSsoTest: operation({
     route: "GET /api/settings/sso/test",
@@ -177,7 +177,7 @@ export const ssoContract = {
     readOnly: true,
     response: Redirect,
     // Earlier releases answer the last one, and clients that name it still have to compile.
-    errors: ["not_found", "sso_failed", "mfa_enrollment_required"],
+    errors: ["invalid_state", "not_found", "sso_failed", "mfa_enrollment_required"],
   }),
   finishSso: operation({
     route: "GET /api/auth/sso/callback",

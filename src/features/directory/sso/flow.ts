@@ -14,8 +14,10 @@ import type { Step } from "../../../db/batch.ts";
 import { organizations, type SsoConnection, ssoConnections, type User, users } from "../../../db/schema.ts";
 import { owned } from "../../../db/sql.ts";
 import { cookie, readCookie } from "../../../http/cookies.ts";
+import { ApiError } from "../../../http/errors.ts";
 import { MINUTE, SECOND } from "../../../runtime/time.ts";
 import { hasMfa } from "../../account/credentials/factors.ts";
+import type { Assertion } from "../../account/credentials/passkey-fields.ts";
 import { issueTicket } from "../../account/credentials/tickets.ts";
 import { checkSignInPolicy, startSession } from "../../account/sign-in/sessions.ts";
 import { SsoFailure } from "../identity/failure.ts";
@@ -49,11 +51,23 @@ type Pending = (Challenge | { requestId: string }) &
     expiresAt: number;
   };
 
+/** A local run answers at two names, and the cookie of one would not come back to the other. */
+function refuseOtherLocalHost({ config, request }: Exchange): void {
+  const start = URL.parse(request.headers.get("origin") ?? "");
+  const hosts = [start?.hostname, new URL(config.publicUrl).hostname];
+  if (!start || !hosts.includes("localhost") || !hosts.includes("127.0.0.1")) return;
+  throw new ApiError(
+    "invalid_state",
+    `Single sign-on returns to ${config.publicUrl}. Start it there, or restart Gatehouse with PUBLIC_URL=${start.origin}.`,
+  );
+}
+
 export async function redirectToProvider(
   call: Exchange,
   connection: SsoConnection,
   { email, ...errand }: Errand & { email?: string },
 ): Promise<{ url: string }> {
+  refuseOtherLocalHost(call);
   const fresh = errand.credentialHash !== undefined;
   const { url, challenge } = isSaml(connection)
     ? await samlRequestUrl(call, connection, { fresh })
@@ -135,12 +149,19 @@ export function startSsoSession(
   user: User,
   policy: Policy,
   proof: Step[],
+  passkey?: Assertion,
 ): Promise<{ token: string; expires_at: string }> {
   const ctx = { ...call, organizationId: policy.id };
   const markProven = ctx.db.update(organizations).set({ sso_proven: true }).where(isOrganization(ctx));
   const isFirst = !policy.sso_proven;
-  return startSession(call, user, policy, "sso", {
-    steps: [...proof, ...(isFirst ? enforcingSso(ctx, markProven) : [])],
-    touches: { policy: isFirst },
-  });
+  return startSession(
+    call,
+    user,
+    policy,
+    { first: "sso", passkey },
+    {
+      steps: [...proof, ...(isFirst ? enforcingSso(ctx, markProven) : [])],
+      touches: { policy: isFirst },
+    },
+  );
 }

@@ -5,7 +5,8 @@ import { commit } from "../../../core/commit.ts";
 import type { Account } from "../../../core/rows.ts";
 import type { Step } from "../../../db/batch.ts";
 import { stageMail } from "../../../delivery/outbox.ts";
-import { issueTicket } from "../../account/credentials/tickets.ts";
+import type { Reauth } from "../../account/credentials/proof.ts";
+import { issueTicketWith } from "../../account/credentials/tickets.ts";
 
 interface Confirmation {
   credentialHash?: string;
@@ -20,8 +21,9 @@ export async function grantReauth(
   { user, organization }: Account,
   { credentialHash, isFresh, guards }: Confirmation,
 ): Promise<string> {
-  const { issued, step } = issueTicket(ctx, "reauth", user.id, credentialHash);
-  const page = `/security?reauth=${issued.token}`;
+  const reauth: Reauth = { byPasskey: false, backer: isFresh ? "provider" : "member" };
+  const { token, steps } = await issueTicketWith(ctx, "reauth", { userId: user.id, credentialHash }, reauth);
+  const page = `/security?reauth=${token}`;
   const letter = {
     subject: `Confirm a change to your ${catalog.product_name} account`,
     heading: "Confirm that it is you",
@@ -33,7 +35,7 @@ export async function grantReauth(
     action: "auth.reauthenticated",
     target: user.id,
     after: isFresh ? undefined : { by: "mail" },
-    steps: [...guards, step],
+    steps: [...guards, ...steps],
     sends: isFresh ? [] : [await stageMail(ctx, "notice", { to: user.email, letter })],
   });
   return isFresh ? page : "/security?confirm=mailed";

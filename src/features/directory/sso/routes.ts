@@ -47,7 +47,11 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
   startSsoFromTile: (call) =>
     leadBrowser(call, async () => {
       await limitCalls(call, `address:${call.ip}`);
-      const named = new URL(call.request.url).searchParams.get("organization") ?? "";
+      const { hostname, pathname, search, searchParams } = new URL(call.request.url);
+      // In a local run, the cookie has to be set on the host that the provider returns to.
+      if (hostname === "localhost" && new URL(call.config.publicUrl).hostname === "127.0.0.1")
+        return call.config.publicUrl + pathname + search;
+      const named = searchParams.get("organization") ?? "";
       // Some providers add their own parameters after a second question mark.
       const connection = await connectionOf(call, named.replace(/\?.*/s, "").toLowerCase());
       return (await redirectToProvider(call, connection, { fromTile: true })).url;
@@ -84,10 +88,13 @@ export const ssoRoutes: Route[] = implement(ssoContract, {
         noteFailedSignIn(ctx, account.user, error.code);
       throw error;
     });
-    return startSsoSession(call, account.user, policy, [
-      ...spendTicket(ctx, ticket, () => new ApiError("invalid_token")),
-      ...proof,
-    ]);
+    return startSsoSession(
+      call,
+      account.user,
+      policy,
+      [...spendTicket(ctx, ticket, () => new ApiError("invalid_token")), ...proof],
+      passkey,
+    );
   },
 });
 
