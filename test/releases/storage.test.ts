@@ -9,10 +9,11 @@ import { Webhook } from "standardwebhooks";
 import { afterAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { migrate } from "../../src/cli/runtime.ts";
 import * as schema from "../../src/db/schema.ts";
+import { authenticator } from "../support/authenticator.ts";
 import { AWAY, MINUTE, PASSWORD, startGate } from "../support/gate.ts";
 import { startIdentityProvider } from "../support/identity-provider.ts";
 import { startReceiver } from "../support/receiver.ts";
-import { signInBySso, signInToApp } from "../support/release-parts.ts";
+import { signInBySaml, signInBySso, signInToApp } from "../support/release-parts.ts";
 import { startResolver } from "../support/resolver.ts";
 
 const fixtures = readdirSync("test/fixtures").flatMap((file) => /^(.*)\.sql$/.exec(file)?.[1] ?? []);
@@ -78,6 +79,33 @@ const uses = {
     signed.push((await signInToApp(world)).id_token);
     for (const token of signed) await jwtVerify(token, keys);
     expect(signed.map((token) => decodeProtectedHeader(token).kid).sort()).toEqual(key_ids.toSorted());
+  },
+
+  async saml(world, made) {
+    const emailOf = async (token) => (await world.as(token).ok("GET /api/auth/me")).user.email;
+    expect(await emailOf(made.session)).toBe(made.email);
+    // Under a new email, only the stored link can find the member.
+    expect(await emailOf(await signInBySaml(world, made, made.name_id, `renamed-${made.email}`))).toBe(
+      made.email,
+    );
+  },
+
+  async passkey(world, { login, id, credential_id, pem, counter, backup_code, session }) {
+    const { anyone, as } = world;
+    expect(await as(session).ok("GET /api/user/sessions")).toMatchObject([{ method: "passkey" }]);
+    const device = authenticator(world, { id: Buffer.from(credential_id, "base64url"), pem });
+    const signIn = async (counter) =>
+      anyone.post("/api/auth/passkey", {
+        passkey: device.get(await anyone.ok("POST /api/auth/passkey/options"), { counter }),
+      });
+    expect((await signIn(counter)).code).toBe("invalid_passkey");
+    const { token } = (await signIn(counter + 1)).data;
+    expect((await anyone.post("/api/auth/login", login)).code).toBe("mfa_required");
+    await as(token).ok(`POST /api/user/passkeys/${id}/remove`, {
+      password: login.password,
+      code: backup_code,
+    });
+    expect((await as(session).get("/api/auth/me")).status).toBe(401);
   },
 };
 
@@ -165,7 +193,7 @@ describe.each(fixtures)("the database of %s", async (name) => {
       onTestFinished(() => vi.useRealTimers());
       const { as, anyone, operator } = gate;
       await uses[part](
-        { as, anyone, operator, admin: key, session: known.session, provider, resolver },
+        { url: gate.url, as, anyone, operator, admin: key, session: known.session, provider, resolver },
         made,
       );
     });

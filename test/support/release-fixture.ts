@@ -89,6 +89,7 @@ const { delivery_ids } = await call("POST /api/events", {
 });
 
 const world = {
+  url,
   as,
   anyone: as(),
   admin: as(api_key),

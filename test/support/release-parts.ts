@@ -1,7 +1,9 @@
 // What a release's fixture holds beyond its first organization. Each part makes its rows through the API, and
 // returns what test/releases/storage.test.ts needs to use them. That file has a test under each part's name.
 import { createHash } from "node:crypto";
+import { addPasskey } from "./authenticator.ts";
 import { CLIENT } from "./identity-provider.ts";
+import { metadataOf, newCertificate, postResponse, requestIn, responseTo } from "./saml-provider.ts";
 
 const DOMAIN = "acme.example";
 const CALLBACK = "https://app.example.com/callback";
@@ -31,6 +33,30 @@ export async function signInToApp({ anyone, session }) {
   const code = new URL(headers.get("location")).searchParams.get("code");
   const form = new URLSearchParams({ ...app, grant_type: "authorization_code", code, code_verifier });
   return JSON.parse((await anyone.post("/oauth/token", String(form))).text);
+}
+
+/** Answers a request as the SAML provider would, and returns the sign-in's token. */
+export async function signInBySaml({ anyone }, { slug, issuer, certificate }, nameId, email) {
+  const started = await anyone.post("/api/auth/sso/start", { organization: slug });
+  const request = requestIn(started.data.url);
+  const form = {
+    SAMLResponse: responseTo({ issuer, certificate, nameId, attributes: { email }, ...request }),
+    RelayState: request.relayState,
+  };
+  return (
+    await postResponse(anyone, request.recipient, form, started.headers.get("set-cookie").split(";")[0])
+  ).token;
+}
+
+async function newOrganization({ operator, as }, slug) {
+  const login = { email: `${slug}@example.com`, password: "the passphrase of this part" };
+  const { api_key } = await operator.ok("POST /api/operator/organizations", {
+    name: slug,
+    slug,
+    plan: "enterprise",
+    admin: { ...login, display_name: "Admin" },
+  });
+  return { login, admin: as(api_key) };
 }
 
 async function joinBySso(world, email) {
@@ -91,5 +117,31 @@ export const parts = {
     await world.operator.ok("POST /api/operator/signing-keys/rotate");
     const { keys } = JSON.parse((await world.anyone.get("/oauth/jwks")).text);
     return { access_token, id_token, key_ids: keys.map(({ kid }) => kid) };
+  },
+
+  /** An organization has one connection, so this one has its own. */
+  async saml(world) {
+    const provider = {
+      slug: "with-saml",
+      issuer: "https://idp.example.com/saml",
+      certificate: newCertificate(),
+    };
+    const { login, admin } = await newOrganization(world, provider.slug);
+    await admin.ok("PUT /api/settings/sso", {
+      metadata_xml: metadataOf(provider.issuer, [provider.certificate]),
+    });
+    const name_id = "subject-1";
+    const session = await signInBySaml(world, provider, name_id, login.email);
+    return { ...provider, name_id, email: login.email, session };
+  },
+
+  /** The member's only second factor, so the backup codes have a secret of their own. */
+  async passkey(world) {
+    const { login, admin } = await newOrganization(world, "with-passkey");
+    const { id, credentialId, pem, codes, signIn } = await addPasskey(world, admin, {
+      password: login.password,
+    });
+    const { token } = (await signIn({ counter: 5 })).data;
+    return { login, id, credential_id: credentialId, pem, counter: 5, backup_code: codes[0], session: token };
   },
 };
