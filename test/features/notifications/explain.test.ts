@@ -30,9 +30,9 @@ test("each rule is tried on a past event, says why, and agrees with what the eve
     ["other_event", "The rule is for other.*, and this event is pipeline.run.failed."],
     [
       "filtered",
-      "region has to be eu or uk, and it is us.",
-      "value has to be at least 10, and it is 3.",
-      "team has to be a, and the event has no such field.",
+      "The rule wants region to be eu or uk, and it is us.",
+      "The rule wants value to be at least 10, and it is 3.",
+      "The rule wants team to be a, and the event has no such field.",
     ],
     ["off", "The rule is off."],
     ["no_channel", "Pager takes only critical events, and this one is info."],

@@ -56,7 +56,7 @@ function whyUnmet(event: StoredEvent, name: string, wanted: unknown): string {
   const field = isThreshold ? "value" : name.replace(/_ids$/, "_id");
   const found = [...new Set([field, name])].flatMap((one) => valuesOf(event, one));
   const needed = isThreshold ? `at least ${wanted}` : anyOf([wanted].flat());
-  return `${field} has to be ${needed}, and ${found.length > 0 ? `it is ${anyOf(found.flat())}` : "the event has no such field"}.`;
+  return `The rule wants ${field} to be ${needed}, and ${found.length > 0 ? `it is ${anyOf(found.flat())}` : "the event has no such field"}.`;
 }
 
 function anyOf(values: unknown[]): string {
