@@ -1,17 +1,21 @@
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import type { Client } from "../client/index.ts";
-import { api, explain, quietApi, showAccount, signals } from "./lib/api.ts";
+import { api, quietApi, showAccount, signals } from "./lib/api.ts";
 import { adoptAppRequest, keepAppRequest, returnToApp, waitingAppRequest } from "./lib/app-request.ts";
 import { useLoad } from "./lib/load.ts";
 import { go, usePlace } from "./lib/router.ts";
 import { type Caller, type Catalog, SessionContext } from "./lib/session.ts";
+import { hasUnsavedWork } from "./lib/values.ts";
+import { explain } from "./lib/wording.ts";
 import { Accounts, SignOut, Welcome } from "./pages/accounts.tsx";
 import { AskByEmail } from "./pages/ask-by-email.tsx";
 import { linkPages } from "./pages/links.tsx";
+import { Resume, tellOtherTabs } from "./pages/resume.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
 import { Shell } from "./shell.tsx";
 import { When } from "./ui/layout.tsx";
+import { Toast } from "./ui/toast.tsx";
 
 /** Draws nothing, and leaves the page. */
 function Leave({ by }: { by(): void }): null {
@@ -35,7 +39,7 @@ function takeUpAppRequest(query: URLSearchParams, caller: Caller | undefined): v
 
 function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean }): JSX.Element | null {
   const { path, query } = usePlace();
-  const [state, setState] = useState<{ caller?: Caller; notice?: string } | undefined>(
+  const [state, setState] = useState<{ caller?: Caller; notice?: string; hasLapsed?: boolean } | undefined>(
     hasCookie ? undefined : {},
   );
   const isSignedIn = !!state?.caller;
@@ -53,16 +57,21 @@ function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean 
   }
 
   /** The cookie has changed. */
-  async function enter(at: string): Promise<void> {
+  function resume(): Promise<void> {
     showAccount(undefined);
-    await refresh();
-    go(at);
+    return refresh();
   }
+  const enter = (at: string) => resume().then(() => go(at));
 
   useEffect(() => {
-    signals.addEventListener("signedout", () => leave("Your sign-in has ended. Sign in again."));
+    signals.addEventListener("signedout", () => {
+      if (hasUnsavedWork()) setState((known) => ({ ...known, hasLapsed: true }));
+      else leave("Your sign-in has ended. Sign in again.");
+    });
     if (hasCookie) refresh().catch((error) => setState((known) => known ?? { notice: explain(error) }));
   }, []);
+
+  useEffect(() => void (isSignedIn && tellOtherTabs()), [isSignedIn]);
 
   // Notices a timeout or a change of roles while the page sits open.
   useEffect(() => {
@@ -123,7 +132,8 @@ function Console({ catalog, hasCookie }: { catalog: Catalog; hasCookie: boolean 
   const can = (scope: string) => caller.scopes.includes(scope);
   return (
     <SessionContext value={{ ...caller, user, catalog, can, refresh }}>
-      <Shell onSignedOut={() => leave()} />
+      <Shell key={user.id} onSignedOut={() => leave()} />
+      {state.hasLapsed && <Resume onSignedIn={resume} />}
     </SessionContext>
   );
 }
@@ -139,4 +149,10 @@ function App(): JSX.Element {
   );
 }
 
-render(<App />, document.body);
+render(
+  <>
+    <App />
+    <Toast />
+  </>,
+  document.body,
+);

@@ -19,7 +19,7 @@ test("the mailed link undoes a key's enrolment", async () => {
 
 test("single sign-on can be required only once connected, and narrowed after the plan loses it", async () => {
   const { org, ui } = await asAdmin();
-  await ui.visit("Settings");
+  await ui.visit("Settings", "Sign-in");
   await ui.sees("can be required once a provider is connected");
   expect(await ui.page.getByLabel("Require single sign-on").count()).toBe(0);
 

@@ -28,11 +28,13 @@ test("the first load is under 100 KB gzipped, under a strict policy, and works b
     await keyboard.type(text);
   }
   await keyboard.press("Enter");
-  await ui.sees("No preferences are saved.");
+  await ui.sees("For troubleshooting");
   expect(await ui.page.evaluate("document.cookie + JSON.stringify([localStorage, sessionStorage])")).toBe(
     "[{},{}]",
   );
 
+  await ui.page.getByRole("link", { name: "stored preferences" }).press("Enter");
+  await ui.sees("No preferences are saved.");
   const focused = () => ui.page.evaluate("document.activeElement.textContent");
   for (let presses = 0; (await focused()) !== "Add preference" && presses < 10; presses++)
     await keyboard.press("Tab");
@@ -48,27 +50,32 @@ test("profile, preferences and password show errors beside their fields, and tim
   await ui.fill({ "Time zone": "Mars/Base" });
   await ui.press("Save");
   expect(await ui.errorOf("Time zone")).toEqual([expect.stringContaining("IANA time zone")]);
-  await ui.fill({ "Time zone": "asia/tokyo", Locale: "en-GB" });
+  await ui.fill({ "Time zone": "asia/tokyo", Language: "English (United Kingdom)" });
   await ui.press("Save");
-  await ui.sees(/^Saved$/);
+  await ui.confirms("Saved");
+  expect(await ui.page.getByLabel("Time zone").inputValue()).toBe("Asia/Tokyo");
+  await ui.page.getByRole("link", { name: "stored preferences" }).click();
   await ui.press("Add preference");
   await ui.fill({ Key: "canvas.snap_to_grid", Value: "true" });
   await ui.finish("Save");
   expect(await org.ok("GET /api/user-preferences")).toEqual({ "canvas.snap_to_grid": true });
-  await ui.inspect("profile");
 
   const other = await gate.signIn(org.email);
-  await ui.visit("Security");
+  await ui.visit("Security", "Open sign-ins");
   const time = ui.page.locator("time").first();
   const inTokyo = new Date(await time.getAttribute("datetime")).toLocaleTimeString("en-GB", {
     timeZone: "Asia/Tokyo",
     timeStyle: "short",
   });
   expect(await time.textContent()).toContain(inTokyo);
+  await ui.tab("Signing in");
+  await ui.press("Change password");
   await ui.fill({ "Current password": "not the password", "New password": "another long passphrase" });
   await ui.press("Change password");
   expect(await ui.errorOf("Current password")).toEqual(["The password is wrong."]);
-  await ui.inspect("security");
+  await ui.press("Show what is typed");
+  expect(await ui.page.getByLabel("Current password").getAttribute("type")).toBe("text");
+  await ui.inspect("change-password");
   await ui.fill({ "Current password": PASSWORD });
   await ui.press("Change password");
   await ui.sees("Password changed");
@@ -118,27 +125,29 @@ test("an invited viewer joins by the link, has to enrol first, and then sees onl
 
   await ui.sees("Your details");
   expect(await ui.page.getByRole("link", { name: "Audit log" }).count()).toBe(0);
-  for (const [title, buttons] of Object.entries({
-    Settings: [],
-    Members: [],
-    "IP allowlist": ["Check"],
-    Channels: [],
-    Rules: [],
-  })) {
+  for (const title of ["Settings", "Members", "IP allowlist", "Channels", "Rules"]) {
     await ui.visit(title);
     await expect.poll(() => ui.page.locator(".loading").count()).toBe(0);
-    expect(await ui.page.locator("main button").allTextContents(), title).toEqual(buttons);
+    expect(await ui.page.locator("main button").allTextContents(), title).toEqual([]);
+  }
+  for (const [path, words] of Object.entries({
+    "/audit-log": "Your role does not include this page",
+    "/audit": "There is no page at this address",
+  })) {
+    await ui.page.goto(`${gate.url}/#${path}`);
+    await ui.sees(words);
   }
 });
 
-test("a forgotten password is reset by the mailed link", async () => {
+test("a forgotten password is reset by the mailed link, which then says at once that it is used", async () => {
   const org = await gate.org({ password: PASSWORD });
   const ui = await open("/#/forgot-password");
   await ui.fill({ Email: org.email });
   await ui.press("Send a reset link");
   await ui.sees("a link is on its way");
   await ui.inspect("forgot-password");
-  await ui.page.goto(`${gate.url}/#/reset-password?token=${await gate.mailedToken(org.email, "reset")}`);
+  const link = `${gate.url}/#/reset-password?token=${await gate.mailedToken(org.email, "reset")}`;
+  await ui.page.goto(link);
   await ui.fill({ "New password": "another long passphrase" });
   await ui.inspect("reset-password");
   await ui.press("Set password");
@@ -146,6 +155,10 @@ test("a forgotten password is reset by the mailed link", async () => {
   await ui.press("Sign out");
   await ui.signIn(org.email, "another long passphrase");
   await ui.sees("Your details");
+  ui.provoke(422);
+  await ui.page.goto(link);
+  await ui.sees("This link no longer works");
+  expect(await ui.page.locator("input").count()).toBe(0);
 });
 
 test("a page left open polls without keeping the sign-in alive", async () => {
@@ -154,7 +167,7 @@ test("a page left open polls without keeping the sign-in alive", async () => {
   const ui = await open();
   await ui.page.clock.install();
   await ui.signIn(org.email);
-  await ui.sees("No preferences are saved.");
+  await ui.sees("For troubleshooting");
   ui.provoke(401);
   const statuses = [];
   for (let step = 0; step < 3; step++) {

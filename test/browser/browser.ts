@@ -8,7 +8,7 @@ import { HOME, PASSWORD } from "../support/gate.ts";
 import { startWorld } from "../support/world.ts";
 
 const axe = readFileSync("node_modules/axe-core/axe.min.js", "utf8");
-const [WIDE, NARROW] = [
+export const [WIDE, NARROW] = [
   { width: 1280, height: 860 },
   { width: 375, height: 740 },
 ];
@@ -29,9 +29,11 @@ export async function startBrowser({ catalog, origins = [] } = {}) {
   });
 
   /** A fresh browser at a path. Any console error, dialog or request to another origin fails the test. */
-  async function open(path = "/") {
+  async function open(path = "/", { viewport = WIDE, colorScheme, deviceScaleFactor } = {}) {
     const context = await browser.newContext({
-      viewport: WIDE,
+      viewport,
+      colorScheme,
+      deviceScaleFactor,
       extraHTTPHeaders: { "cf-connecting-ip": HOME },
       permissions: ["clipboard-read", "clipboard-write"],
     });
@@ -55,16 +57,30 @@ export async function startBrowser({ catalog, origins = [] } = {}) {
     );
     if (path) await page.goto(new URL(path, gate.url).href);
 
-    const top = page.locator("dialog, body:not(:has(dialog))");
+    const top = page.locator("dialog, body:not(:has(dialog))").last();
     const ui = {
       page,
       provoke: (...statuses) => expected.push(...statuses),
       card: (title) =>
         page.locator("section", { has: page.getByRole("heading", { name: title, exact: true }) }),
       sees: (text) => page.getByText(text).filter({ visible: true }).first().waitFor(),
+      /** A button, or an item of a row's menu. */
       async press(name, within = top) {
-        await within.getByRole("button", { name, exact: true }).first().click();
+        const button = within.getByRole("button", { name, exact: true }).first();
+        const item = within.getByRole("menuitem", { name, exact: true, includeHidden: true }).first();
+        await button.or(item).first().waitFor({ state: "attached" });
+        if (await button.count()) return button.click();
+        await item.locator("xpath=../preceding-sibling::button").click();
+        await item.click();
       },
+      /** Waits for the confirmation of an action. */
+      confirms: (text) => page.locator(".toast").getByText(text).waitFor(),
+      /** The first cell of each row, once the table has loaded. */
+      async rows() {
+        await ui.settled();
+        return page.locator("tbody td:first-child").allInnerTexts();
+      },
+      settled: () => page.locator("body:has(h1):not(:has(.loading))").waitFor(),
       /** Presses a dialog's button, and waits for the dialog to go. */
       async finish(name) {
         await ui.press(name, page.locator("dialog"));
@@ -73,9 +89,9 @@ export async function startBrowser({ catalog, origins = [] } = {}) {
       async fill(values) {
         for (const [label, value] of Object.entries(values)) {
           const field = top
-            .getByLabel(value === true ? new RegExp(`^${label}`) : label, { exact: true })
+            .getByLabel(typeof value === "boolean" ? new RegExp(`^${label}`) : label, { exact: true })
             .first();
-          if (value === true) await field.check();
+          if (typeof value === "boolean") await field.setChecked(value);
           else if ((await field.evaluate((element) => element.tagName)) === "SELECT")
             await field.selectOption({ label: value });
           else await field.fill(value);
@@ -88,39 +104,52 @@ export async function startBrowser({ catalog, origins = [] } = {}) {
           .locator(`[id="${await field.getAttribute("aria-describedby")}"] .error`)
           .allTextContents();
       },
-      async visit(title) {
-        await page.getByRole("navigation").getByRole("link", { name: title, exact: true }).click();
+      async visit(title, tab) {
+        await page
+          .getByRole("navigation", { name: "Pages" })
+          .getByRole("link", { name: title, exact: true })
+          .click();
         await page.getByRole("heading", { level: 1, name: title }).waitFor();
+        if (tab) await ui.tab(tab);
       },
+      tab: (name) => page.getByRole("navigation", { name: "Sections" }).getByRole("link", { name }).click(),
       async signIn(email, password = PASSWORD) {
         await ui.fill({ Email: email, Password: password });
         await ui.press("Sign in");
       },
 
-      /** Checks what is on screen wide in light and narrow in dark. SCREENSHOTS names a folder to keep pictures in. */
-      async inspect(name) {
+      /** Checks what is on screen as it is. SCREENSHOTS names a folder to keep a picture in. */
+      async check(name) {
         await expect.poll(() => page.locator(".loading").count()).toBe(0);
-        await page.evaluate(axe);
+        if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe);
+        const { violations } = await page.evaluate(
+          "axe.run({ preload: false, resultTypes: ['violations'] })",
+        );
+        const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+        expect(serious.map(({ id, nodes }) => `${name}: ${id} ${nodes[0].html}`)).toEqual([]);
+        expect(await page.evaluate("document.documentElement.scrollWidth"), name).toBeLessThanOrEqual(
+          page.viewportSize().width,
+        );
+        await ui.photograph(name);
+      },
+      async photograph(name) {
+        if (!process.env.SCREENSHOTS) return;
+        const fullPage = (await page.locator("dialog").count()) === 0 && !name.startsWith("reference");
+        await page.screenshot({
+          path: join(process.env.SCREENSHOTS, `${name}.png`),
+          fullPage,
+          caret: "initial",
+        });
+      },
+      /** Checks it narrow in dark, and wide in light. */
+      async inspect(name) {
         for (const [width, viewport, colorScheme] of [
           ["narrow", NARROW, "dark"],
           ["wide", WIDE, "light"],
         ]) {
           await page.setViewportSize(viewport);
           await page.emulateMedia({ colorScheme });
-          const { violations } = await page.evaluate("axe.run({ preload: false })");
-          const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-          expect(serious.map(({ id, nodes }) => `${name}, ${width}: ${id} ${nodes[0].html}`)).toEqual([]);
-          expect(
-            await page.evaluate("document.documentElement.scrollWidth"),
-            `${name}, ${width}`,
-          ).toBeLessThanOrEqual(viewport.width);
-          const fullPage = (await page.locator("dialog").count()) === 0 && name !== "reference";
-          if (process.env.SCREENSHOTS)
-            await page.screenshot({
-              path: join(process.env.SCREENSHOTS, `${name}-${width}.png`),
-              fullPage,
-              caret: "initial",
-            });
+          await ui.check(`${name}-${width}`);
         }
       },
     };

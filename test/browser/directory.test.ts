@@ -40,6 +40,7 @@ test("an admin connects a provider, mends what the test shows and proves a domai
   await ui.press("Run a test");
   await ui.sees("would become a new member");
 
+  await ui.tab("Domains");
   await ui.press("Add a domain");
   await ui.fill({ Domain: "example.org" });
   await ui.finish("Add");
@@ -95,17 +96,15 @@ test("an admin makes a token for the directory, gives a group a role, and suspen
     (await directory.post("/scim/v2/Users", { userName: "synced@example.com", displayName: "Synced" })).text,
   );
   await directory.post("/scim/v2/Groups", { displayName: "Leads", members: [{ value: id }] });
-  await ui.page.reload();
+  await ui.tab("Groups");
   await ui.press("Set roles of Leads");
   await ui.fill({ Admin: true });
   await ui.finish("Save");
-  await ui.inspect("directory-sync");
 
   await ui.visit("Members");
   await ui.press("Suspend Synced");
   await ui.finish("Suspend");
-  await ui.sees("Suspended");
-  await ui.inspect("members-suspended");
+  await ui.confirms("Synced is suspended");
   await ui.press("Reactivate Synced");
   await ui.finish("Reactivate");
   expect(await org.ok(`GET /api/members/${id}`)).toMatchObject({

@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { operations } from "../support/contract.ts";
 import { AWAY, HOME } from "../support/gate.ts";
@@ -14,10 +13,13 @@ test("a key is created, shown once, regenerated and revoked", async () => {
   await ui.press("Create key");
   await ui.fill({
     Name: "Nightly export",
-    "pipelines:read": true,
-    "pipelines:run": true,
+    "Read pipelines": true,
+    "Start and cancel runs": true,
     "Allowed addresses": "198.51.100.0/24",
   });
+  expect(
+    await ui.page.getByRole("group", { name: "Pipelines", exact: true }).getByRole("checkbox").count(),
+  ).toBe(3);
   await ui.inspect("create-key");
   await ui.press("Create key");
   const first = await secretIn(ui);
@@ -27,7 +29,6 @@ test("a key is created, shown once, regenerated and revoked", async () => {
   await ui.finish("Done");
   expect(await ui.page.content()).not.toContain(first);
   expect(await verify(first)).toBe(200);
-  await ui.inspect("api-keys");
 
   await ui.press("Regenerate Nightly export");
   await gate.fault({ on: "d1", mode: "slow", ms: 3000, match: 'insert into "audit_logs"', times: 1 });
@@ -50,14 +51,35 @@ test("members are invited, changed and removed, but not the last admin", async (
   await gate.enrol(await gate.member(org, ["viewer"], "analyst@example.com"));
   await ui.visit("Members");
   await ui.press("Invite");
-  await ui.fill({ Email: "engineer@example.com", "Pipeline editor": true });
-  await ui.finish("Send invitation");
+  await ui.fill({
+    Emails: "Doe, Jane <engineer@example.com>; analyst@example.com\nlead@example",
+    "Pipeline editor": true,
+  });
+  await ui.press("Send invitations");
+  expect(await ui.errorOf("Emails")).toEqual([
+    '"lead@example" is not an email address. Nobody was invited yet.',
+  ]);
+  ui.provoke(409);
+  await ui.fill({ Emails: "Doe, Jane <engineer@example.com>; analyst@example.com\nlead@example.com" });
+  await ui.press("Send invitations");
+  await ui.sees("analyst@example.com: This is a member already.");
+  await ui.sees("2 invitations sent");
+  expect(await ui.page.getByLabel("Emails").inputValue()).toBe("analyst@example.com");
+  await ui.inspect("invite");
+  await ui.fill({ Emails: "another@example.com" });
+  await ui.finish("Send invitations");
+  await ui.confirms("An invitation is on its way to another@example.com");
+  expect((await ui.rows()).sort()).toEqual([
+    "another@example.com",
+    "engineer@example.com",
+    "lead@example.com",
+  ]);
   await gate.mailedToken("engineer@example.com", "invite");
+  await ui.tab("People");
   await ui.press("Change roles of analyst");
   await ui.fill({ "Pipeline editor": true });
   await ui.finish("Save");
   await ui.sees("Pipeline editor, Viewer");
-  await ui.inspect("members");
 
   ui.provoke(409);
   await ui.press("Remove Admin");
@@ -68,8 +90,7 @@ test("members are invited, changed and removed, but not the last admin", async (
   await ui.finish("Remove");
   expect(await org.ok("GET /api/members")).toHaveLength(1);
   await ui.visit("Plan");
-  await ui.sees("Max pipelines");
-  await ui.inspect("plan");
+  await ui.sees("Concurrent runs");
 });
 
 test("a shorter retention is saved only once it is confirmed", async () => {
@@ -84,38 +105,56 @@ test("a shorter retention is saved only once it is confirmed", async () => {
   expect((await org.ok("GET /api/settings/log-retention")).audit_logs_days).toBe(90);
 });
 
-test("the allowlist warns of a lockout, imports by line, and shows whom it would refuse", async () => {
+test("the allowlist warns of a lockout, previews an import, and shows whom it would refuse", async () => {
   const { org, ui } = await asAdmin();
+  const listed = async () =>
+    (await org.ok("GET /api/settings/ip-whitelist")).map(({ cidr, label }) => `${cidr} ${label}`);
   await org.ok("POST /api/settings/ip-whitelist/toggle", { enabled: true, report_only: true });
   await org.get("/api/tier", { ip: AWAY });
   await gate.settle();
-  await ui.visit("IP allowlist");
-  await ui.sees("Would be refused");
+  await ui.visit("IP allowlist", "Refused");
+  await ui.page.locator("tbody").getByText("Would be refused").first().waitFor();
+  await ui.tab("Enforcement");
   ui.provoke(409, 422);
   await ui.fill({ Enforced: true });
   await ui.press("Save");
   await ui.sees(`This would lock you out: your address, ${HOME}`);
-  await ui.inspect("allowlist-lockout");
 
+  await ui.tab("Addresses");
   await ui.press("Add my address");
-  await ui.sees("is on the list");
+  await ui.confirms(`${HOME}/32 is on the list`);
+  await ui.tab("Enforcement");
+  await ui.fill({ Enforced: true });
+  await ui.press("Save");
+  await ui.confirms("Saved");
+  expect((await org.get("/api/tier", { ip: AWAY })).status).toBe(403);
+
+  await ui.tab("Addresses");
   await ui.press("Import");
-  await ui.fill({ "Paste a list": "203.0.113.0/24 Office\n192.0.2.9/24" });
-  await ui.press("Import");
+  await ui.fill({ "Paste a list": "203.0.113.0/24 Office\n192.0.2.9/24", "Remove the entries": true });
+  await ui.press("Preview");
   expect(await ui.errorOf("Paste a list")).toEqual([expect.stringMatching(/^Line 2: .*192\.0\.2\.0\/24/)]);
-  await ui.inspect("allowlist-import");
-  const buffer = Buffer.from("\ufeffcidr;label\r\n203.0.113.0/24;Büro\r\n10.0.0.0/8;VPN\r\n", "utf16le");
+  await ui.fill({ "Paste a list": "203.0.113.0/24 Office" });
+  await ui.press("Preview");
+  await ui.sees("1 range will be removed");
+  await ui.sees("This would lock you out");
+  await ui.inspect("allowlist-preview");
+  await ui.finish("Cancel");
+  expect(await listed()).toEqual([`${HOME}/32 My address`]);
+
+  await ui.press("Import");
+  const buffer = Buffer.from("\ufeffcidr;label\r\n203.0.113.0/24;Büro\r\n", "utf16le");
   await ui.page
     .getByLabel("Or choose a file")
     .setInputFiles({ name: "list.csv", mimeType: "text/csv", buffer });
-  await ui.press("Import");
-  await ui.sees("2 ranges added");
-  await ui.finish("Done");
-  await ui.press("Save");
-  await ui.sees(/^Saved$/);
-  await ui.sees("Büro");
-  await ui.inspect("allowlist");
-  expect((await org.get("/api/tier", { ip: AWAY })).status).toBe(403);
+  await ui.press("Preview");
+  await ui.sees("1 range will be added");
+  await ui.finish("Import");
+  await ui.confirms("1 range added");
+  await ui.press(`Edit label of ${HOME}/32`);
+  await ui.fill({ Label: "Home" });
+  await ui.finish("Save");
+  expect(await listed()).toEqual([`${HOME}/32 Home`, "203.0.113.0/24 Büro"]);
 });
 
 test("a channel's test shows the real outcome, and a failure is replayed from the log", async () => {
@@ -141,7 +180,6 @@ test("a channel's test shows the real outcome, and a failure is replayed from th
   await ui.inspect("channel-test");
   await ui.finish("Close");
   expect(receiver.requests.at(-1).headers["x-key"]).toBe("private");
-  await ui.inspect("channels");
 
   await ui.visit("Rules");
   await ui.press("Add rule");
@@ -149,11 +187,11 @@ test("a channel's test shows the real outcome, and a failure is replayed from th
     Name: "Failed runs",
     Event: "pipeline.run.*",
     "Incident bot": true,
-    "Minutes to hold back repeats": "30",
   });
-  await ui.inspect("add-rule");
+  await ui.page.getByText("Quiet hours and repeats").click();
+  await ui.fill({ "Hold back repeats for": "2", "Unit: Hold back repeats for": "hours" });
   await ui.finish("Add rule");
-  await ui.inspect("rules");
+  await ui.sees("No repeats for 2 hours");
 
   receiver.answer = () => [200, "ok"];
   await org.ok("POST /api/events", { event: "pipeline.run.failed", title: "Nightly export failed" });
@@ -164,22 +202,6 @@ test("a channel's test shows the real outcome, and a failure is replayed from th
   await ui.sees("Attempt 2: Delivered.");
   await ui.finish("Close");
   await ui.sees("2 delivered");
-  await ui.inspect("deliveries");
-
-  await ui.visit("Audit log");
-  await ui.inspect("audit-log");
-  await ui.fill({ Action: "Rule created" });
-  await ui.press("Filter");
-  await expect.poll(() => ui.page.locator("tbody tr").count()).toBe(1);
-  const [download] = await Promise.all([
-    ui.page.waitForEvent("download"),
-    ui.page.getByRole("link", { name: "Export CSV" }).click(),
-  ]);
-  expect(
-    readFileSync(await download.path(), "utf8")
-      .trim()
-      .split("\r\n"),
-  ).toEqual([expect.any(String), expect.stringContaining("rule.created")]);
 });
 
 test("markup in names and labels stays text on every page", async () => {
@@ -199,15 +221,17 @@ test("markup in names and labels stays text on every page", async () => {
   });
   await org.ok("POST /api/notifications/rules", { name: markup, event: "a", channel_ids: [id] });
   await org.ok("POST /api/events", { event: "a", title: markup });
+  await ui.page.goto(`${gate.url}/#/preferences`);
   await ui.page.reload();
+  await ui.page.locator("code").getByText("<b>bold</b>").waitFor();
 
   for (const title of [
-    "Profile",
     "API keys",
     "Members",
     "IP allowlist",
     "Channels",
     "Rules",
+    "Events",
     "Deliveries",
     "Audit log",
   ]) {
@@ -219,15 +243,15 @@ test("markup in names and labels stays text on every page", async () => {
 
 test("a page that cannot load says so, and tries again", async () => {
   const { ui } = await asAdmin();
-  await ui.sees("No preferences are saved.");
+  await ui.settled();
   await gate.fault({ on: "d1", mode: "fail", match: "audit_logs" });
   ui.provoke(503, 503);
   await ui.visit("Audit log");
   await ui.sees("Loading…");
-  await ui.sees("Storage is unavailable");
+  await ui.sees("The service is unavailable");
   await gate.fault();
   await ui.press("Try again");
-  await ui.page.locator("tbody").getByText("Organization created").waitFor();
+  await ui.page.locator("tbody").getByText("created the organization").waitFor();
 });
 
 test("the reference lists every operation, and sends a request", async () => {

@@ -42,25 +42,3 @@ export const quietApi: Client = client({ "x-gatehouse-background": "1" });
 export function hasCode(error: unknown, code: GatehouseError["code"]): boolean {
   return error instanceof GatehouseError && error.code === code;
 }
-
-/** The API's messages speak to programs. These take their place where a person would stumble. */
-const forPeople: Partial<Record<string, string>> = {
-  invalid_login:
-    "The email or password is wrong. If you are in several organizations, each may have its own password.",
-  sso_required: "Your organization requires single sign-on. Use that to sign in.",
-  too_many_attempts: "Too many tries. Try again later.",
-  rate_limited: "Too many requests. Try again in a minute.",
-  ip_not_allowed: "Your address is not on the organization's allowlist.",
-  organization_suspended: "The organization is suspended. Contact support.",
-};
-
-export function explainCode(code: string): string | undefined {
-  return Object.hasOwn(forPeople, code) ? forPeople[code] : undefined;
-}
-
-export function explain(error: unknown): string {
-  if (error instanceof GatehouseError && error.code === "too_many_attempts" && error.retryAfter)
-    return `Too many tries. Try again in ${Math.max(2, Math.ceil(error.retryAfter / 60))} minutes.`;
-  if (error instanceof GatehouseError) return explainCode(error.code) ?? error.message;
-  return "The server could not be reached. Check your connection and try again.";
-}

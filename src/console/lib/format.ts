@@ -3,6 +3,9 @@ const words: Record<string, string> = {
   mfa: "MFA",
   api: "API",
   ip: "IP",
+  id: "ID",
+  url: "URL",
+  scim: "SCIM",
   pagerduty: "PagerDuty",
 };
 
@@ -44,4 +47,29 @@ export function deviceOf(userAgent: string | null): string {
   return browser
     ? [browser, system].filter(Boolean).join(" on ")
     : (userAgent?.slice(0, 40) ?? "Unknown device");
+}
+
+const SPANS = [
+  ["year", 31_536_000],
+  ["month", 2_592_000],
+  ["day", 86_400],
+  ["hour", 3600],
+  ["minute", 60],
+] as const;
+
+/** Such as "3 days ago", or "in 2 hours". */
+export function fromNow(at: string): string {
+  const seconds = (Date.parse(at) - Date.now()) / 1000;
+  const [unit, length] = SPANS.find(([, span]) => Math.abs(seconds) >= span) ?? [];
+  if (!unit || !length) return seconds > 5 ? "in a moment" : "just now";
+  return new Intl.RelativeTimeFormat("en").format(Math.round(seconds / length), unit);
+}
+
+export function shortened(text: string, most: number): string {
+  return text.length > most ? `${[...text].slice(0, most).join("")}…` : text;
+}
+
+/** Names as the options of a list. */
+export function named(values: readonly string[]): { value: string; label: string }[] {
+  return values.map((value) => ({ value, label: humanize(value) }));
 }

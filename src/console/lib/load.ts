@@ -1,9 +1,11 @@
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Client, Page } from "../../client/index.ts";
+import type { Client } from "../../client/index.ts";
 import { api, quietApi } from "./api.ts";
 
 export interface Loaded<Data> {
   data?: Data;
+  /** What was there for the previous key, while this one loads. */
+  earlier?: Data;
   error?: unknown;
   reload(): Promise<void>;
 }
@@ -28,6 +30,10 @@ export function useLoad<Data>(
       setState((old) => ({ key, data: old?.key === key ? old.data : undefined, ...result }));
   }
 
+  // A dialog may call `reload` after the key has moved on.
+  const rerun = useRef(run);
+  rerun.current = run;
+
   useEffect(() => void run(api), [key]);
   useEffect(() => {
     if (state?.data === undefined || !pollWhile?.(state.data)) return;
@@ -35,32 +41,5 @@ export function useLoad<Data>(
     return () => clearTimeout(timer);
   }, [state]);
 
-  return { ...(state?.key === key ? state : undefined), reload: () => run(api) };
-}
-
-export interface Paged<Item> extends Loaded<Item[]> {
-  newer?: () => void;
-  older?: () => void;
-}
-
-/** One page at a time, with the way back kept as a stack of cursors. */
-export function usePages<Item>(
-  load: (client: Client, cursor: string | undefined) => Promise<Page<Item>>,
-  key = "",
-  pollWhile?: (items: Item[]) => boolean,
-): Paged<Item> {
-  const [trail, setTrail] = useState({ key, cursors: [] as string[] });
-  const cursors = trail.key === key ? trail.cursors : [];
-  const page = useLoad(
-    (client) => load(client, cursors.at(-1)),
-    `${key} ${cursors.at(-1)}`,
-    ({ data }) => pollWhile?.(data) ?? false,
-  );
-  const next = page.data?.meta.next_cursor;
-  return {
-    ...page,
-    data: page.data?.data,
-    newer: cursors.length > 0 ? () => setTrail({ key, cursors: cursors.slice(0, -1) }) : undefined,
-    older: next ? () => setTrail({ key, cursors: [...cursors, next] }) : undefined,
-  };
+  return { ...(state?.key === key ? state : { earlier: state?.data }), reload: () => rerun.current(api) };
 }

@@ -2,8 +2,9 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { api } from "../lib/api.ts";
+import type { Values } from "../lib/values.ts";
 import { Input } from "../ui/fields.tsx";
-import { Form, type Values } from "../ui/form.tsx";
+import { Form } from "../ui/form.tsx";
 import { BackToSignIn, SignedOutPage } from "./signed-out-page.tsx";
 
 const requests = {

@@ -1,34 +1,35 @@
 import type { JSX } from "preact";
 import type { Item } from "../../client/index.ts";
-import { humanize, startOfDay } from "../lib/format.ts";
-import { usePages } from "../lib/load.ts";
-import { go, usePlace } from "../lib/router.ts";
+import { humanize, named } from "../lib/format.ts";
+import { usePaged } from "../lib/lists.ts";
+import { periodFilters, periodIn } from "../lib/period.ts";
+import { refine, usePlace } from "../lib/router.ts";
 import { useSession } from "../lib/session.ts";
-import { Input, Select } from "../ui/fields.tsx";
-import { Form } from "../ui/form.tsx";
-import { Card, Time, Titled } from "../ui/layout.tsx";
+import { Button } from "../ui/button.tsx";
+import { Dialog, Opens } from "../ui/dialog.tsx";
+import { Card, Facts, Time, Titled } from "../ui/layout.tsx";
 import { Table } from "../ui/table.tsx";
 
-const labelOf = (action: string) => humanize(action.replace(/^auth\./, ""));
+type Entry = Item<"GET /api/audit-logs">;
+
+const idOrEmail = {
+  placeholder: "Email or ID",
+  isWhole: (typed: string) => !typed.includes("@") || /@.+\.\w{2}/.test(typed),
+};
 
 export function AuditLog(): JSX.Element {
   const { catalog, user } = useSession();
   const { query } = usePlace();
-  const day = (name: string, days: number) => {
-    const date = query.get(name) ?? "";
-    return Date.parse(date) ? startOfDay(date, user.timezone, days) : "";
-  };
   const filters = {
-    action: query.get("action") ?? "",
-    actor: query.get("actor") ?? "",
-    since: day("from", 0),
-    until: day("to", 1),
+    ...Object.fromEntries(
+      ["q", "action", "actor", "target", "hide_events"].map((name) => [name, query.get(name) ?? ""]),
+    ),
+    ...periodIn(query, user.timezone),
   };
-  const entries = usePages(
-    (client, cursor) => client.call("GET /api/audit-logs", { query: { ...filters, cursor, limit: 25 } }),
-    query.toString(),
+  const entries = usePaged((client, asked) =>
+    client.call("GET /api/audit-logs", { query: { ...filters, ...asked } }),
   );
-  const actions = catalog.audit_actions.toSorted().map((value) => ({ value, label: labelOf(value) }));
+  const actions = named(catalog.audit_actions).toSorted((a, b) => a.label.localeCompare(b.label));
 
   return (
     <Card
@@ -45,64 +46,87 @@ export function AuditLog(): JSX.Element {
         </a>
       ))}
     >
-      <Form
-        inline
-        action="Filter"
-        onSubmit={(values) =>
-          go(
-            "/audit-log",
-            Object.fromEntries(["action", "actor", "from", "to"].map((name) => [name, values.text(name)])),
-          )
-        }
-      >
-        <Select
-          name="action"
-          label="Action"
-          initial={filters.action}
-          options={[{ value: "", label: "Any" }, ...actions]}
-        />
-        <Input name="actor" label="Actor" initial={filters.actor} placeholder="Email or ID" />
-        <Input name="from" label="From" type="date" initial={query.get("from")} />
-        <Input name="to" label="To" type="date" initial={query.get("to")} />
-      </Form>
       <Table
         rows={entries}
-        empty="No entries match."
-        columns={{
-          Action: ({ action, created_at }) => (
-            <Titled note={<Time at={created_at} seconds />}>{labelOf(action)}</Titled>
-          ),
-          By: ({ actor, ip }) => (
-            <>
-              {actor.name ?? humanize(actor.type)}
-              <div class="hint">
-                {[ip, actor.credential_id?.startsWith("key_") && "API key"].filter(Boolean).join(" · ")}
-              </div>
-            </>
-          ),
-          Changes: (entry) => <Changes {...entry} />,
+        noun={["entry", "entries"]}
+        empty="There are no entries."
+        search={{ placeholder: "Name, email, address or value" }}
+        filters={{
+          action: { label: "Action", options: actions },
+          actor: { label: "Done by", ...idOrEmail },
+          target: { label: "Done to", ...idOrEmail },
+          ...periodFilters,
+          hide_events: { label: "Hide published events", kind: "flag" },
         }}
+        columns={{
+          "What happened": (entry) => (
+            <Titled
+              note={changesOf(entry)
+                .map((change) => change.join(": "))
+                .join(" · ")}
+            >
+              {entry.summary}
+            </Titled>
+          ),
+          From: ({ actor, ip }) => (
+            <span class="hint">
+              {[ip, actor.credential_id?.startsWith("key_") && "API key"].filter(Boolean).join(" · ")}
+            </span>
+          ),
+          When: ({ created_at }) => <Time at={created_at} />,
+        }}
+        menu={{ about: ({ summary }) => summary, actions: (entry) => <EntryActions entry={entry} /> }}
       />
     </Card>
   );
 }
 
-function Changes({ changes, target }: Item<"GET /api/audit-logs">): JSX.Element {
-  const shown = (value: unknown) =>
-    Array.isArray(value)
-      ? value.join(", ")
-      : typeof value === "object"
-        ? JSON.stringify(value)
-        : String(value);
+function shown(value: unknown): string {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (Array.isArray(value) && value.every((item) => typeof item !== "object"))
+    return value.join(", ") || "none";
+  return value === null ? "none" : typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
+/** Where a thing was only made or only deleted, each field has one value. */
+function changesOf({ changes, target }: Entry): [name: string, change: string][] {
+  const all = Object.entries(changes).map(([field, { before, after }]) => ({ field, before, after }));
+  const isEdit = all.some(({ before }) => before !== null) && all.some(({ after }) => after !== null);
+  return all
+    .filter(({ before, after }) => isEdit || (before ?? after) !== target.name)
+    .map(({ field, before, after }) => [
+      humanize(field),
+      isEdit ? `${shown(before)} → ${shown(after)}` : shown(before ?? after),
+    ]);
+}
+
+function EntryActions({ entry }: { entry: Entry }): JSX.Element {
+  const { actor, target, summary, created_at, ip, request_id, action } = entry;
+  const only = (filter: Record<string, string>) => refine({ ...filter, after: "" });
   return (
-    <ul class="changes">
-      {target.type !== "organization" && <li class="hint">{target.id}</li>}
-      {Object.entries(changes).map(([field, { before, after }]) => (
-        <li key={field}>
-          <span class="hint">{field}</span> {before !== null && <del>{shown(before)}</del>}{" "}
-          {after !== null && <ins>{shown(after)}</ins>}
-        </li>
-      ))}
-    </ul>
+    <>
+      <Opens label="Details" about={`of ${summary}`}>
+        {(close) => (
+          <Dialog title={summary} onClose={close}>
+            <Button kind="corner" onClick={close}>
+              Close
+            </Button>
+            <Facts of={Object.fromEntries(changesOf(entry))} />
+            <Facts
+              of={{
+                When: <Time at={created_at} seconds />,
+                From: ip ?? "No address",
+                Action: <code>{action}</code>,
+                "Done to": <code>{target.id}</code>,
+                ...(actor.credential_id && { "Key or sign-in": <code>{actor.credential_id}</code> }),
+                Request: <code>{request_id}</code>,
+              }}
+            />
+          </Dialog>
+        )}
+      </Opens>
+      <Button onClick={() => only({ actor: actor.id ?? actor.type })}>Everything by this actor</Button>
+      <Button onClick={() => only({ target: target.id })}>Everything about this target</Button>
+    </>
   );
 }

@@ -8,9 +8,10 @@ import { useLoad } from "../lib/load.ts";
 import type { Credentials } from "../lib/passkeys.ts";
 import { askToSignIn, localhostLink, passkeysIn } from "../lib/passkeys.ts";
 import { go } from "../lib/router.ts";
-import { Button } from "../ui/dialog.tsx";
+import type { Values } from "../lib/values.ts";
+import { Button } from "../ui/button.tsx";
 import { CodeInput, Input, NewPasswordInput } from "../ui/fields.tsx";
-import { Form, type Values } from "../ui/form.tsx";
+import { Form } from "../ui/form.tsx";
 import { When } from "../ui/layout.tsx";
 import { AtLocalhost } from "./passkey-button.tsx";
 import { BackToSignIn, SignedOutPage } from "./signed-out-page.tsx";
@@ -22,6 +23,8 @@ interface LinkProps {
   onSignedIn(): Promise<void>;
   onSignedOut(): void;
 }
+
+type LinkPage = (props: LinkProps) => JSX.Element | null;
 
 function AcceptInvitation({ product, token, onSignedIn }: LinkProps): JSX.Element {
   const offer = useLoad((client) => client.call("POST /api/auth/invitation", { body: { token } }));
@@ -171,11 +174,35 @@ function ConfirmEmail({ product, token }: LinkProps): JSX.Element {
   );
 }
 
-export const linkPages: Map<string, (props: LinkProps) => JSX.Element> = new Map([
+/** Says at once that a link is dead, before anyone fills in its form. Any other failure is left to the form. */
+function whileLive(
+  route: "POST /api/auth/link" | "POST /api/auth/sign-up/check",
+  Page: LinkPage,
+  instead: JSX.Element,
+): LinkPage {
+  return (props) => {
+    const check = useLoad((client) => client.call(route, { body: { token: props.token } }).then(() => true));
+    if (!hasCode(check.error, "invalid_token") && !hasCode(check.error, "invalid_value"))
+      return check.data || check.error ? <Page {...props} /> : null;
+    return (
+      <SignedOutPage product={props.product} title="This link no longer works">
+        <p>It has expired or was already used. {instead}</p>
+        <BackToSignIn />
+      </SignedOutPage>
+    );
+  };
+}
+
+const mailed = "POST /api/auth/link";
+
+export const linkPages: Map<string, LinkPage> = new Map<string, LinkPage>([
   ["/invitation", AcceptInvitation],
-  ["/reset-password", ResetPassword],
-  ["/undo-mfa", UndoMfa],
-  ["/sign-up", CompleteSignUp],
-  ["/confirm-email", ConfirmEmail],
+  ["/reset-password", whileLive(mailed, ResetPassword, <a href="#/forgot-password">Ask for a new one.</a>)],
+  ["/undo-mfa", whileLive(mailed, UndoMfa, <span>An admin can reset your two-factor authentication.</span>)],
+  [
+    "/sign-up",
+    whileLive("POST /api/auth/sign-up/check", CompleteSignUp, <a href="#/sign-up">Ask for a new one.</a>),
+  ],
+  ["/confirm-email", whileLive(mailed, ConfirmEmail, <a href="#/security">Ask for a new one.</a>)],
   ["/unsubscribe", Unsubscribe],
 ]);

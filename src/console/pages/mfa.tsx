@@ -3,11 +3,10 @@ import type { Output } from "../../client/index.ts";
 import { api } from "../lib/api.ts";
 import { plural } from "../lib/format.ts";
 import { useLoad } from "../lib/load.ts";
-import { usePlace } from "../lib/router.ts";
 import { useSession } from "../lib/session.ts";
+import type { Values } from "../lib/values.ts";
 import { Action, FormDialog, Opens } from "../ui/dialog.tsx";
 import { CodeInput } from "../ui/fields.tsx";
-import type { Values } from "../ui/form.tsx";
 import { Badge, Card, When } from "../ui/layout.tsx";
 import { QrCode } from "../ui/qr-code.tsx";
 import { BackupCodes } from "./backup-codes.tsx";
@@ -32,7 +31,6 @@ export function RequiredMfa(): JSX.Element {
 
 export function Mfa(): JSX.Element {
   const { refresh } = useSession();
-  const isVouchedFor = usePlace().query.has("reauth");
   const mfa = useLoad((client) => client.call("GET /api/user/mfa"));
   const reload = () => Promise.all([mfa.reload(), refresh()]);
   const methods = mfa.data?.methods ?? [];
@@ -54,19 +52,25 @@ export function Mfa(): JSX.Element {
 
   const whileOn = (
     <>
-      <Action label="New backup codes" action="Replace codes" onSubmit={replaceCodes}>
+      <Action label="New backup codes" done={null} action="Replace codes" onSubmit={replaceCodes}>
         <p>Your present backup codes stop working.</p>
         <FullProof />
       </Action>
       {!hasApp && <AddApp onDone={mfa.reload} />}
       {hasApp && hasPasskey && (
-        <Action label="Remove the app" kind="danger" onSubmit={(values) => turnOff(values, "totp")}>
+        <Action
+          label="Remove the app"
+          done="The app was removed"
+          kind="danger"
+          onSubmit={(values) => turnOff(values, "totp")}
+        >
           <p>Its codes stop working. Your passkeys and backup codes stay.</p>
           <FullProof />
         </Action>
       )}
       <Action
         label="Turn off"
+        done="Two-factor authentication is off"
         about="two-factor authentication"
         kind="danger"
         onSubmit={(values) => turnOff(values)}
@@ -89,9 +93,6 @@ export function Mfa(): JSX.Element {
             <p>
               <Badge tone={enabled ? "good" : "plain"}>{enabled ? "On" : "Off"}</Badge>{" "}
               {enabled && `${plural(backup_codes_remaining, "backup code")} left`}
-              {enabled &&
-                isVouchedFor &&
-                ". You have confirmed it is you: choose the change again to finish."}
             </p>
           )}
         </When>
@@ -116,7 +117,13 @@ function AddApp({ onDone }: { onDone(): void }): JSX.Element {
     return <Enrolment started={started} onClose={close} onDone={onDone} />;
   }
   return (
-    <Action label="Add an app" title="Add an authenticator app" action="Continue" onSubmit={start}>
+    <Action
+      label="Add an app"
+      done={null}
+      title="Add an authenticator app"
+      action="Continue"
+      onSubmit={start}
+    >
       <p>You get new backup codes with it, and your present ones stop working.</p>
       <FullProof />
     </Action>

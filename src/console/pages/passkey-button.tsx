@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { api, explain } from "../lib/api.ts";
+import { api } from "../lib/api.ts";
 import { type Answer, askToSignIn, localhostLink, offerInAutofill } from "../lib/passkeys.ts";
-import { Button } from "../ui/dialog.tsx";
+import { explain } from "../lib/wording.ts";
+import { Button } from "../ui/button.tsx";
 
 export function AtLocalhost({ href }: { href: string }): JSX.Element {
   return <a href={href}>Passkeys work at localhost</a>;

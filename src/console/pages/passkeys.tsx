@@ -5,9 +5,9 @@ import { api } from "../lib/api.ts";
 import { deviceOf } from "../lib/format.ts";
 import { useLoad } from "../lib/load.ts";
 import { createPasskey, localhostLink } from "../lib/passkeys.ts";
+import type { Values } from "../lib/values.ts";
 import { Action } from "../ui/dialog.tsx";
 import { Input } from "../ui/fields.tsx";
-import type { Values } from "../ui/form.tsx";
 import { invalid } from "../ui/form.tsx";
 import { Card, Time } from "../ui/layout.tsx";
 import { Table } from "../ui/table.tsx";
@@ -45,27 +45,42 @@ export function Passkeys({
     >
       <Table
         rows={passkeys}
+        noun={["passkey"]}
         empty="You have no passkeys."
         columns={{
           Name: ({ name }) => name,
           Added: ({ created_at }) => <Time at={created_at} />,
-          "Last used": ({ last_used_at }) => <Time at={last_used_at} />,
+          "Last used": ({ last_used_at }) => <Time at={last_used_at} relative />,
         }}
-        actions={({ id, name }) => (
-          <>
-            <Action label="Rename" about={name} onSubmit={(values) => rename(id, values)}>
-              <Input name="name" label="Name" initial={name} required />
-            </Action>
-            <Action label="Remove" about={name} kind="danger" onSubmit={(values) => remove(id, values)}>
-              <p>
-                It stops working, and other browsers that signed in with it are signed out.
-                {isLastFactor &&
-                  " It is your only second factor, so this turns two-factor authentication off."}
-              </p>
-              <FullProof />
-            </Action>
-          </>
-        )}
+        menu={{
+          about: ({ name }) => name,
+          actions: ({ id, name }) => (
+            <>
+              <Action
+                label="Rename"
+                done="The passkey is renamed"
+                about={name}
+                onSubmit={(values) => rename(id, values)}
+              >
+                <Input name="name" label="Name" initial={name} required />
+              </Action>
+              <Action
+                label="Remove"
+                done={`${name} was removed`}
+                about={name}
+                kind="danger"
+                onSubmit={(values) => remove(id, values)}
+              >
+                <p>
+                  It stops working, and other browsers that signed in with it are signed out.
+                  {isLastFactor &&
+                    " It is your only second factor, so this turns two-factor authentication off."}
+                </p>
+                <FullProof />
+              </Action>
+            </>
+          ),
+        }}
       />
     </Card>
   );
@@ -96,7 +111,7 @@ export function AddPasskey({ hasMfa, onDone }: { hasMfa: boolean; onDone(): Prom
   const href = localhostLink();
   if (href) return <AtLocalhost href={href} />;
   return (
-    <Action label="Add a passkey" action="Continue" onSubmit={add}>
+    <Action label="Add a passkey" done="The passkey is added" action="Continue" onSubmit={add}>
       {!hasMfa && (
         <p>
           From then on, your password alone no longer signs you in. You get backup codes in case you lose the

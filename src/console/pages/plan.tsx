@@ -40,7 +40,10 @@ export function Plan(): JSX.Element {
           <Card title="Limits">
             <Facts
               of={Object.fromEntries(
-                Object.entries(limits).map(([name, value]) => [humanize(name), value.toLocaleString(locale)]),
+                Object.entries(limits).map(([name, value]) => [
+                  humanize(name.replace(/^max_/, "")),
+                  value < 0 ? "No limit" : `Up to ${value.toLocaleString(locale)}`,
+                ]),
               )}
             />
           </Card>

@@ -1,12 +1,14 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { api, explain, hasCode } from "../lib/api.ts";
+import { api, hasCode } from "../lib/api.ts";
 import { askPasskey } from "../lib/passkeys.ts";
 import { go, usePlace } from "../lib/router.ts";
 import { useSession } from "../lib/session.ts";
-import { Button } from "../ui/dialog.tsx";
+import type { Values } from "../lib/values.ts";
+import { explain } from "../lib/wording.ts";
+import { Button } from "../ui/button.tsx";
 import { CodeInput, Input } from "../ui/fields.tsx";
-import { invalid, type Values } from "../ui/form.tsx";
+import { invalid } from "../ui/form.tsx";
 import { PasskeyButton } from "./passkey-button.tsx";
 
 /** Asks for the password, or lets a passkey or the identity provider vouch for a member, with a token that stands in for it. */

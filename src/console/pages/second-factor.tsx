@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useLoad } from "../lib/load.ts";
 import { type Answer, askToSignIn, type Credentials } from "../lib/passkeys.ts";
-import { Button } from "../ui/dialog.tsx";
+import { Button } from "../ui/button.tsx";
 import { CodeInput } from "../ui/fields.tsx";
 import { Form } from "../ui/form.tsx";
 import { PasskeyButton } from "./passkey-button.tsx";

@@ -2,14 +2,16 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { GatehouseError } from "../../client/index.ts";
 import { reasons } from "../../features/directory/identity/reasons.ts";
-import { api, explainCode, hasCode } from "../lib/api.ts";
+import { api, hasCode } from "../lib/api.ts";
 import type { Credentials } from "../lib/passkeys.ts";
 import { passkeysIn } from "../lib/passkeys.ts";
 import { go, usePlace } from "../lib/router.ts";
-import type { Catalog } from "../lib/session.ts";
-import { Button } from "../ui/dialog.tsx";
+import type { Catalog, Session } from "../lib/session.ts";
+import type { Values } from "../lib/values.ts";
+import { explainCode, plainly } from "../lib/wording.ts";
+import { Button } from "../ui/button.tsx";
 import { Input } from "../ui/fields.tsx";
-import { Form, type Values } from "../ui/form.tsx";
+import { Form } from "../ui/form.tsx";
 import { type Choice, Picker } from "../ui/picker.tsx";
 import { HeldSignIns } from "./accounts.tsx";
 import { PasskeySignIn } from "./passkey-button.tsx";
@@ -20,6 +22,8 @@ import { SignedOutPage } from "./signed-out-page.tsx";
 interface Props {
   catalog: Catalog;
   notice?: string;
+  /** The sign-in that has ended, where its page waits behind this one. */
+  resuming?: Session;
   onSignedIn(): Promise<void>;
 }
 
@@ -45,10 +49,11 @@ const returns = new Map(
 
 /** For a browser that single sign-on has sent back. */
 function explainReturn(code: string, reason: string): string {
-  return returns.get(reason || code) ?? explainCode(code) ?? "The sign-in failed. Try again.";
+  const known = returns.get(reason || code);
+  return (known && plainly(known)) ?? explainCode(code) ?? "The sign-in failed. Try again.";
 }
 
-export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
+export function SignIn({ catalog, notice, resuming, onSignedIn }: Props): JSX.Element {
   const product = catalog.product_name;
   const { query } = usePlace();
   const [useSso, setUseSso] = useState(query.has("sso"));
@@ -90,10 +95,10 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
     const body = {
       email: values.text("email"),
       password: values.text("password"),
-      organization: values.text("organization"),
+      organization: values.text("organization") || resuming?.organization.slug,
     };
     await login(body).catch((error) => {
-      if (slugMayHelp.some((code) => hasCode(error, code))) setAskOrganization(true);
+      if (!resuming && slugMayHelp.some((code) => hasCode(error, code))) setAskOrganization(true);
       throw error;
     });
   }
@@ -156,7 +161,7 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
             label="Email"
             inputMode="email"
             autocomplete="username webauthn"
-            initial={query.get("email")}
+            initial={resuming?.user.email ?? query.get("email")}
             required
           />
           <Input name="password" label="Password" type="password" autocomplete="current-password" required />
@@ -166,13 +171,32 @@ export function SignIn({ catalog, notice, onSignedIn }: Props): JSX.Element {
         </Form>
       )}
       {!useSso && <PasskeySignIn onSignedIn={onSignedIn} />}
-      <div class="alternatives">
-        <Button onClick={() => setUseSso(!useSso)}>{useSso ? "Use a password" : "Use single sign-on"}</Button>
-        <a href="#/forgot-password">Forgot your password?</a>
-        <a href="#/organizations">Find my organizations</a>
-        {catalog.sign_up && <a href="#/sign-up">Create an organization</a>}
-      </div>
-      {!query.has("another") && <HeldSignIns lead="Still signed in" onSignedIn={onSignedIn} />}
+      {resuming ? (
+        <div class="alternatives">
+          {resuming.has_sso && (
+            <a
+              target="_blank"
+              rel="noopener"
+              href={`/api/auth/sso/start?organization=${resuming.organization.id}`}
+            >
+              Use single sign-on, in a new tab
+            </a>
+          )}
+          <a href="/">Discard it and start over</a>
+        </div>
+      ) : (
+        <>
+          <div class="alternatives">
+            <Button onClick={() => setUseSso(!useSso)}>
+              {useSso ? "Use a password" : "Use single sign-on"}
+            </Button>
+            <a href="#/forgot-password">Forgot your password?</a>
+            <a href="#/organizations">Find my organizations</a>
+            {catalog.sign_up && <a href="#/sign-up">Create an organization</a>}
+          </div>
+          {!query.has("another") && <HeldSignIns lead="Still signed in" onSignedIn={onSignedIn} />}
+        </>
+      )}
     </SignedOutPage>
   );
 }

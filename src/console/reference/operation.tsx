@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import type { Values } from "../lib/values.ts";
 import { Input, TextArea } from "../ui/fields.tsx";
-import { Form, type Values } from "../ui/form.tsx";
+import { Form } from "../ui/form.tsx";
 import { accessOf, type FieldRow, fieldsOf, type OpenApi, type Operation, typeOf } from "./document.ts";
 
 const pretty = (value: unknown) => JSON.stringify(value, null, 2);

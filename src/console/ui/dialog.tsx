@@ -1,6 +1,8 @@
-import { type ComponentChildren, isValidElement, type JSX, type VNode } from "preact";
+import { type ComponentChildren, createPortal, isValidElement, type JSX, type VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { Form, type FormProps, type Values } from "./form.tsx";
+import type { Values } from "../lib/values.ts";
+import { Button, type ButtonProps, InMenu } from "./button.tsx";
+import { Form, type FormProps } from "./form.tsx";
 
 interface DialogProps {
   title: string;
@@ -14,24 +16,43 @@ function isBusy(): boolean {
 }
 
 /** The browser's modal dialog traps focus and takes Escape. Focus returns to what opened it. */
-export function Dialog({ title, onClose, children }: DialogProps): JSX.Element {
+export function Dialog({
+  title,
+  onClose,
+  stays,
+  kind,
+  children,
+}: DialogProps & { stays?: true; kind?: "cover" }): JSX.Element {
   const element = useRef<HTMLDialogElement>(null);
   const id = useId();
   useLayoutEffect(() => {
     const opener = document.activeElement as HTMLElement | null;
     element.current?.showModal();
-    return () => void setTimeout(() => opener?.focus());
+    // A second Enter must not be what destroys something.
+    const isRisky =
+      element.current?.querySelector("[type=submit].danger") && !element.current.querySelector("input");
+    if (isRisky) element.current?.querySelector<HTMLElement>(".cancel")?.focus();
+    return () => void setTimeout(() => document.querySelector("dialog") || opener?.focus());
   }, []);
-  return (
+  const mustStay = () => stays || isBusy();
+  // Outside a row or a menu, which would hide it when they close.
+  return createPortal(
     <dialog
       ref={element}
+      class={kind}
       aria-labelledby={id}
-      onCancel={(event) => isBusy() && event.preventDefault()}
-      onClose={onClose}
+      onCancel={(event) => mustStay() && event.preventDefault()}
+      // A browser lets a second Escape through.
+      onClose={({ currentTarget }) =>
+        mustStay() ? currentTarget.isConnected && currentTarget.showModal() : onClose()
+      }
     >
-      <h2 id={id}>{title}</h2>
-      {children}
-    </dialog>
+      <InMenu value={undefined}>
+        <h2 id={id}>{title}</h2>
+        {children}
+      </InMenu>
+    </dialog>,
+    document.body,
   );
 }
 
@@ -56,32 +77,20 @@ export function FormDialog({ title, onClose, ...form }: DialogProps & FormProps)
     <Dialog title={title} onClose={onClose}>
       <Form
         {...form}
-        beside={<Button onClick={() => isBusy() || onClose()}>Cancel</Button>}
+        beside={
+          <Button kind="cancel" onClick={() => isBusy() || onClose()}>
+            Cancel
+          </Button>
+        }
         onDone={(result) => (isValidElement(result) ? setSequel(result) : onClose())}
       />
     </Dialog>
   );
 }
 
-interface ButtonProps {
-  onClick(): void;
-  kind?: "primary" | "danger" | "corner";
-  /** What it acts on, for a screen reader that meets the same label in every row. */
-  about?: string;
-  children: string;
-}
-
-export function Button({ onClick, kind, about, children }: ButtonProps): JSX.Element {
-  return (
-    <button type="button" class={kind} aria-label={about && `${children} ${about}`} onClick={onClick}>
-      {children}
-    </button>
-  );
-}
-
 /** A button that opens a dialog. */
 export function Opens(
-  props: Omit<ButtonProps, "onClick" | "children"> & { label: string; children(close: () => void): VNode },
+  props: Pick<ButtonProps, "kind" | "about"> & { label: string; children(close: () => void): VNode },
 ): JSX.Element {
   const [isOpen, setOpen] = useState(false);
   return (
@@ -95,7 +104,7 @@ export function Opens(
 }
 
 /** A button that opens a form. `title` is by default the label and what it is about. */
-export function Action({ label, about, kind, title, onSubmit, ...form }: ActionProps): JSX.Element {
+export function Action({ label, about, kind, title, done, onSubmit, ...form }: ActionProps): JSX.Element {
   return (
     <Opens label={label} about={about} kind={kind}>
       {(close) => (
@@ -103,6 +112,7 @@ export function Action({ label, about, kind, title, onSubmit, ...form }: ActionP
           title={title ?? [label, about].join(" ").trim()}
           action={label}
           danger={kind === "danger"}
+          done={done ?? undefined}
           {...form}
           onSubmit={(values) => onSubmit(values, close)}
           onClose={close}
@@ -117,6 +127,8 @@ type ActionProps = Pick<ButtonProps, "kind" | "about"> &
     label: string;
     title?: string;
     action?: string;
+    /** Confirms it. Null where `onSubmit` returns the words, or a dialog that says so. */
+    done: string | null;
     /** May return a dialog to show next, which calls `close` when it is done. */
     onSubmit(values: Values, close: () => void): unknown;
   };

@@ -1,24 +1,29 @@
 import type { ComponentChildren, InputHTMLAttributes, JSX } from "preact";
 import { useContext, useEffect, useId, useState } from "preact/hooks";
+import { plainly } from "../lib/wording.ts";
+import { Button } from "./button.tsx";
 import { FieldErrors, isAbout } from "./form.tsx";
 
-interface Named {
+const MOST_ERRORS = 20;
+
+export interface Named {
   name: string;
   label: string;
   hint?: ComponentChildren;
 }
 
 /** The attributes that tie a control to its hint and errors, and the elements that show those. */
-function useNotes({ name, hint }: Named) {
+export function useNotes({ name, hint }: Named): { id: string; notes: JSX.Element; control: object } {
   const id = useId();
   const errors = useContext(FieldErrors).filter((error) => isAbout(name, error));
   const notes = (
     <div id={`${id}-notes`}>
-      {errors.map(({ field, message }) => (
+      {errors.slice(0, MOST_ERRORS).map(({ field, message }) => (
         <p key={field + message} class="error">
-          {field.startsWith("line ") ? `Line${field.slice(4)}: ${message}` : message}
+          {field.startsWith("line ") ? `Line${field.slice(4)}: ${plainly(message)}` : plainly(message)}
         </p>
       ))}
+      {errors.length > MOST_ERRORS && <p class="error">And {errors.length - MOST_ERRORS} more.</p>}
       {hint && <p class="hint">{hint}</p>}
     </div>
   );
@@ -29,7 +34,7 @@ function useNotes({ name, hint }: Named) {
   };
 }
 
-function Labelled({
+export function Labelled({
   field,
   children,
 }: {
@@ -63,15 +68,22 @@ export function Input({
   ...rest
 }: InputProps): JSX.Element {
   const list = useId();
+  const [isRevealed, setRevealed] = useState(false);
   return (
     <Labelled field={{ name, label, hint }}>
       {(control) => (
-        <>
+        <div class="control">
           <input
-            {...{ ...control, ...rest, type: type as "text" }}
+            {...{ ...control, ...rest, type: (isRevealed ? "text" : type) as "text" }}
+            {...(type === "password" && { spellcheck: false, autocapitalize: "off" as const })}
             list={suggestions && list}
             defaultValue={String(initial ?? "")}
           />
+          {type === "password" && (
+            <Button kind="link" about="what is typed" onClick={() => setRevealed(!isRevealed)}>
+              {isRevealed ? "Hide" : "Show"}
+            </Button>
+          )}
           {suggestions && (
             <datalist id={list}>
               {suggestions.map((value) => (
@@ -79,7 +91,7 @@ export function Input({
               ))}
             </datalist>
           )}
-        </>
+        </div>
       )}
     </Labelled>
   );
@@ -108,25 +120,29 @@ export interface Option {
   value: string;
   label: string;
   hint?: string;
+  topic?: string;
+}
+
+export function Options({ options, initial }: { options: Option[]; initial?: string | null }): JSX.Element {
+  return (
+    <>
+      {options.map(({ value, label }) => (
+        <option key={value} value={value} {...{ defaultSelected: value === initial }}>
+          {label}
+        </option>
+      ))}
+    </>
+  );
 }
 
 export function Select(
   props: Named & { options: Option[]; initial?: string | null; onChange?(value: string): void },
 ): JSX.Element {
-  const [value, setValue] = useState(props.initial ?? props.options[0]?.value);
-  function change(chosen: string): void {
-    setValue(chosen);
-    props.onChange?.(chosen);
-  }
   return (
     <Labelled field={props}>
       {(control) => (
-        <select {...control} value={value} onChange={(event) => change(event.currentTarget.value)}>
-          {props.options.map((option) => (
-            <option key={option.value} value={option.value}>
-              {option.label}
-            </option>
-          ))}
+        <select {...control} onChange={(event) => props.onChange?.(event.currentTarget.value)}>
+          <Options options={props.options} initial={props.initial} />
         </select>
       )}
     </Labelled>
@@ -167,16 +183,18 @@ export function Checkbox({
   );
 }
 
+/** Options with a `topic` stand under it. */
 export function Choices(
   props: Named & { options: Option[]; initial?: string[]; single?: boolean; columns?: boolean },
 ): JSX.Element {
   const { notes, control } = useNotes(props);
   const type = props.single ? "radio" : "checkbox";
-  return (
-    <fieldset class="field">
-      <legend>{props.label}</legend>
-      <div class={props.columns ? "choices columns" : "choices"}>
-        {props.options.map((option) => (
+  const topics = [...new Set(props.options.map(({ topic }) => topic))];
+  const checks = (topic: string | undefined) => (
+    <div class={props.columns ? "choices columns" : "choices"}>
+      {props.options
+        .filter((option) => option.topic === topic)
+        .map((option) => (
           <Check
             key={option.value}
             {...control}
@@ -185,7 +203,21 @@ export function Choices(
             defaultChecked={props.initial?.includes(option.value)}
           />
         ))}
-      </div>
+    </div>
+  );
+  return (
+    <fieldset class="field">
+      <legend>{props.label}</legend>
+      {topics.map((topic) =>
+        topic ? (
+          <fieldset key={topic} class="topic">
+            <legend>{topic}</legend>
+            {checks(topic)}
+          </fieldset>
+        ) : (
+          checks(topic)
+        ),
+      )}
       {notes}
     </fieldset>
   );

@@ -1,33 +1,10 @@
 import { type ComponentChildren, type Context, createContext, type JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { type FieldError, GatehouseError } from "../../client/index.ts";
-import { explain } from "../lib/api.ts";
-
-/** What was typed, by the names of the fields. Those are the API's own, so that its errors find their place. */
-export interface Values {
-  text(name: string): string;
-  /** Null where the field is blank. */
-  number(name: string): number | null;
-  flag(name: string): boolean;
-  file(name: string): File | undefined;
-  all(name: string): string[];
-  /** A list as it was typed, in one item. The API parts it, since a comma may belong to a name. */
-  list(name: string): string[];
-}
-
-function valuesOf(form: HTMLFormElement): Values {
-  const data = new FormData(form);
-  const text = (name: string) => String(data.get(name) ?? "");
-  return {
-    text,
-    number: (name) => (text(name).trim() ? Number(text(name)) : null),
-    flag: (name) => data.has(name),
-    file: (name) =>
-      data.getAll(name).find((value): value is File => value instanceof File && value.name !== ""),
-    all: (name) => data.getAll(name).map(String),
-    list: (name) => (text(name).trim() ? [text(name)] : []),
-  };
-}
+import type { Values } from "../lib/values.ts";
+import { valuesOf } from "../lib/values.ts";
+import { explain } from "../lib/wording.ts";
+import { notify } from "./toast.tsx";
 
 export const FieldErrors: Context<FieldError[]> = createContext<FieldError[]>([]);
 
@@ -36,12 +13,13 @@ export function isAbout(name: string, { field }: FieldError): boolean {
 }
 
 /** A fault that the page finds itself, shown like one of the API's. */
-export function invalid(field: string, message: string): GatehouseError {
+export function invalid(field: string, ...messages: string[]): GatehouseError {
+  const details = messages.map((message) => ({ field, message }));
   return new GatehouseError(422, {
     code: "invalid_value",
-    message,
+    message: messages.join(" "),
     request_id: "",
-    details: [{ field, message }],
+    details,
   });
 }
 
@@ -59,7 +37,6 @@ export class NeedsConfirmation extends Error {
 
 interface State {
   busy?: true;
-  saved?: true;
   fields?: FieldError[];
   general?: string;
   asking?: NeedsConfirmation;
@@ -71,7 +48,7 @@ export interface FormProps {
   /** The button's label. */
   action: string;
   onSubmit(values: Values, form: HTMLFormElement): unknown;
-  /** Shown beside the button after a success. */
+  /** Confirms a success. `onSubmit` may return other words for it. */
   done?: string;
   danger?: boolean;
   /** For a role that may look but not change. */
@@ -102,7 +79,11 @@ export function Form({
     setState({ busy: true });
     try {
       const result = await work();
-      setState({ saved: true });
+      const words = typeof result === "string" ? result : done;
+      if (words) notify(words);
+      // Once it is drawn again, the form's defaults are the values as they were saved.
+      if (done && !onDone) setTimeout(() => form.current?.reset());
+      setState({});
       onDone?.(result);
     } catch (error) {
       if (error instanceof NeedsConfirmation) return setState({ asking: error });
@@ -125,7 +106,7 @@ export function Form({
     <form
       ref={form}
       class={inline ? "inline" : undefined}
-      onInput={() => (state.saved || state.asking) && setState({})}
+      onInput={() => state.asking && setState({})}
       onSubmit={(event) => {
         event.preventDefault();
         const element = event.currentTarget;
@@ -158,9 +139,6 @@ export function Form({
             {action}
           </button>
           {beside}
-          <span role="status" class="saved">
-            {state.saved && done}
-          </span>
         </div>
       )}
     </form>

@@ -1,8 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
-import { explain } from "../lib/api.ts";
+import { fromNow } from "../lib/format.ts";
 import type { Loaded } from "../lib/load.ts";
 import { useSession } from "../lib/session.ts";
-import { Button } from "./dialog.tsx";
+import { explain } from "../lib/wording.ts";
+import { Button } from "./button.tsx";
 
 interface CardProps {
   title: string;
@@ -61,12 +62,14 @@ export function Badge({
   return <span class={`badge ${tone}`}>{children}</span>;
 }
 
-export function Codes({ items }: { items: string[] }): JSX.Element {
+/** The first few, and how many more there are. */
+export function Codes({ items, most = 2 }: { items: string[]; most?: number }): JSX.Element {
   return (
-    <span class="codes">
-      {items.map((item) => (
+    <span class="codes" title={items.join(", ")}>
+      {items.slice(0, most).map((item) => (
         <code key={item}>{item}</code>
       ))}
+      {items.length > most && <span class="hint">+{items.length - most}</span>}
     </span>
   );
 }
@@ -80,23 +83,23 @@ export function Titled({
   children: ComponentChildren;
 }): JSX.Element {
   return (
-    <div>
+    <div class="titled">
       <div class="title">{children}</div>
       {note && <div class="hint">{note}</div>}
     </div>
   );
 }
 
-/** In the member's own zone and locale. */
-export function Time({
-  at,
-  otherwise = "Never",
-  seconds,
-}: {
+interface TimeProps {
   at: string | null;
   otherwise?: string;
   seconds?: boolean;
-}): JSX.Element {
+  /** As a distance from now, with the exact time as its title. */
+  relative?: boolean;
+}
+
+/** In the member's own zone and locale. */
+export function Time({ at, otherwise = "Never", seconds, relative }: TimeProps): JSX.Element {
   const { locale, timezone: timeZone } = useSession().user;
   if (!at) return <span class="hint">{otherwise}</span>;
   const text = new Date(at).toLocaleString(locale, {
@@ -105,9 +108,26 @@ export function Time({
     timeStyle: seconds ? "medium" : "short",
   });
   return (
-    <time dateTime={at} title={timeZone}>
-      {text}
+    <time dateTime={at} title={`${text} (${timeZone})`}>
+      {relative ? fromNow(at) : text}
     </time>
+  );
+}
+
+/** Something on this page that needs looking at, and a link that shows it. */
+export function Attention({
+  tone,
+  href,
+  children,
+}: {
+  tone: Tone;
+  href: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  return (
+    <p class={`notice attention ${tone}`}>
+      <span>{children}</span> <a href={href}>Show</a>
+    </p>
   );
 }
 
@@ -121,5 +141,15 @@ export function Facts({ of }: { of: Record<string, ComponentChildren> }): JSX.El
         </div>
       ))}
     </dl>
+  );
+}
+
+/** Text of any length, in a box of its own. */
+export function Scrolled({ label, text }: { label: string; text: string }): JSX.Element {
+  return (
+    // biome-ignore lint/a11y/noNoninteractiveTabindex: a keyboard has to be able to scroll it.
+    <section class="scrolled" aria-label={label} tabIndex={0}>
+      <pre>{text}</pre>
+    </section>
   );
 }

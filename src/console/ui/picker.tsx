@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { explain } from "../lib/api.ts";
+import { explain } from "../lib/wording.ts";
 
 export interface Choice {
   title: string;

@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { Button, Dialog } from "./dialog.tsx";
+import { Button } from "./button.tsx";
+import { Dialog } from "./dialog.tsx";
 
 function CopyButton({ text, about }: { text: string; about?: string }): JSX.Element {
   const [label, setLabel] = useState("Copy");
@@ -22,7 +23,7 @@ function CopyButton({ text, about }: { text: string; about?: string }): JSX.Elem
 /** A value to carry over to another system. */
 export function Copyable({ text, about }: { text: string; about: string }): JSX.Element {
   return (
-    <span class="buttons">
+    <span class="copyable">
       <code>{text}</code> <CopyButton text={text} about={about} />
     </span>
   );
@@ -39,7 +40,7 @@ interface SecretProps {
 
 export function SecretDialog({ title, secret, fileName, onClose, children }: SecretProps): JSX.Element {
   return (
-    <Dialog title={title} onClose={onClose}>
+    <Dialog title={title} onClose={onClose} stays>
       <p class="notice warn">{children}</p>
       <pre class={fileName ? "secret columns" : "secret"}>{secret}</pre>
       <div class="buttons">

@@ -2,23 +2,27 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { markedEncoding } from "../../../http/encoding.ts";
 import { api } from "../../lib/api.ts";
+import type { Values } from "../../lib/values.ts";
 import { Input, Select } from "../../ui/fields.tsx";
-import type { Values } from "../../ui/form.tsx";
 import { invalid } from "../../ui/form.tsx";
-import { RoleChoices } from "../members.tsx";
+import { RoleChoices } from "../members/roles.tsx";
 import type { Connection } from "./connection.ts";
 import { OidcFields } from "./oidc-fields.tsx";
 import { SamlFields } from "./saml-fields.tsx";
 
 export async function saveConnection(values: Values, saved: Connection | null): Promise<unknown> {
-  const joining = { domains: values.list("domains"), default_roles: values.all("default_roles") };
-  const provider = values.text("protocol") === "saml" ? await samlBody(values, saved) : oidcBody(values);
-  return api.call("PUT /api/settings/sso", { body: { ...joining, ...provider } });
+  const protocol = values.text("protocol") as Connection["protocol"];
+  const provider = protocol === "saml" ? await samlBody(values) : oidcBody(values);
+  const body = { ...provider, domains: values.list("domains") };
+  const present = async () => (await api.call("GET /api/settings/sso"))?.default_roles ?? [];
+  const default_roles = await values.ticks("default_roles", present);
+  const edits =
+    protocol === saved?.protocol ? values.edits(body) : { ...provider, protocol, ...values.edits(body) };
+  return api.call("PUT /api/settings/sso", { body: { ...edits, default_roles } });
 }
 
 function oidcBody(values: Values) {
   return {
-    protocol: "oidc" as const,
     issuer: values.text("issuer"),
     client_id: values.text("client_id"),
     client_secret: values.text("client_secret") || undefined,
@@ -26,14 +30,11 @@ function oidcBody(values: Values) {
   };
 }
 
-async function samlBody(values: Values, saved: Connection | null) {
+async function samlBody(values: Values) {
   const bytes = await values.file("metadata_xml")?.bytes();
   if (bytes?.length === 0) throw invalid("metadata_xml", "This file is empty.");
-  const url = values.text("metadata_url").trim() || null;
   return {
-    protocol: "saml" as const,
-    // Sending it has it read again, and the provider may be down.
-    metadata_url: url === saved?.metadata_url ? undefined : url,
+    metadata_url: values.text("metadata_url").trim() || null,
     metadata_xml: bytes && new TextDecoder(markedEncoding(bytes)).decode(bytes),
     email_attribute: values.text("email_attribute").trim() || null,
   };

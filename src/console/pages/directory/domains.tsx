@@ -19,7 +19,12 @@ export function Domains(): JSX.Element {
       lead="People with an email at one of these reach your provider by typing that email."
       actions={
         isAdmin && (
-          <Action label="Add a domain" action="Add" onSubmit={(values) => claim(values.text("domain"))}>
+          <Action
+            label="Add a domain"
+            action="Add"
+            done="The domain is added. Prove it next."
+            onSubmit={(values) => claim(values.text("domain"))}
+          >
             <Input name="domain" label="Domain" placeholder="example.com" required />
           </Action>
         )
@@ -27,6 +32,7 @@ export function Domains(): JSX.Element {
     >
       <Table
         rows={domains}
+        noun={["domain"]}
         empty="Until one is proved, people type the organization's short name."
         columns={{
           Domain: ({ domain }) => domain,
@@ -34,42 +40,46 @@ export function Domains(): JSX.Element {
             <Badge tone={proved_at ? "good" : "warn"}>{proved_at ? "Proved" : "Not proved yet"}</Badge>
           ),
         }}
-        actions={
-          isAdmin &&
-          (({ id, domain, record_name, record_value, proved_at }) => (
-            <>
-              {!proved_at && (
+        menu={
+          isAdmin && {
+            about: ({ domain }) => domain,
+            actions: ({ id, domain, record_name, record_value, proved_at }) => (
+              <>
+                {!proved_at && (
+                  <Action
+                    label="Prove"
+                    done={`${domain} is proved`}
+                    about={domain}
+                    action="Check DNS"
+                    onSubmit={() =>
+                      api
+                        .call("POST /api/settings/domains/{id}/verify", { params: { id } })
+                        .then(domains.reload)
+                    }
+                  >
+                    <p>Add this TXT record to the domain's DNS, and leave it there.</p>
+                    <Facts
+                      of={{
+                        Name: <Copyable text={record_name} about="the record's name" />,
+                        Value: <Copyable text={record_value} about="the record's value" />,
+                      }}
+                    />
+                  </Action>
+                )}
                 <Action
-                  label="Prove"
+                  label="Remove"
+                  done={`${domain} was removed`}
                   about={domain}
-                  action="Check DNS"
+                  kind="danger"
                   onSubmit={() =>
-                    api
-                      .call("POST /api/settings/domains/{id}/verify", { params: { id } })
-                      .then(domains.reload)
+                    api.call("DELETE /api/settings/domains/{id}", { params: { id } }).then(domains.reload)
                   }
                 >
-                  <p>Add this TXT record to the domain's DNS, and leave it there.</p>
-                  <Facts
-                    of={{
-                      Name: <Copyable text={record_name} about="the record's name" />,
-                      Value: <Copyable text={record_value} about="the record's value" />,
-                    }}
-                  />
+                  <p>Its emails no longer lead to your provider. Nobody is signed out.</p>
                 </Action>
-              )}
-              <Action
-                label="Remove"
-                about={domain}
-                kind="danger"
-                onSubmit={() =>
-                  api.call("DELETE /api/settings/domains/{id}", { params: { id } }).then(domains.reload)
-                }
-              >
-                <p>Its emails no longer lead to your provider. Nobody is signed out.</p>
-              </Action>
-            </>
-          ))
+              </>
+            ),
+          }
         }
       />
     </Card>

@@ -7,6 +7,7 @@ import { useSession } from "../../lib/session.ts";
 import { Action } from "../../ui/dialog.tsx";
 import { Badge, Card, Facts, Time, Titled, When } from "../../ui/layout.tsx";
 import { Copyable } from "../../ui/secret.tsx";
+import { Tabs } from "../../ui/tabs.tsx";
 import type { Connection } from "./connection.ts";
 import { ConnectionFields, saveConnection } from "./connection-form.tsx";
 import { Domains } from "./domains.tsx";
@@ -25,6 +26,8 @@ export function SingleSignOn(): JSX.Element {
           label={saved ? "Edit" : "Connect"}
           about="the identity provider"
           action="Save"
+          kind={saved ? undefined : "primary"}
+          done="The connection is saved. Run a test next."
           onSubmit={(values) => saveConnection(values, saved).then(sso.reload)}
         >
           <ConnectionFields saved={saved} isInPlan={isInPlan !== false} />
@@ -33,6 +36,7 @@ export function SingleSignOn(): JSX.Element {
       {saved?.metadata_url && (
         <Action
           label="Read metadata"
+          done="The metadata was read"
           onSubmit={() =>
             api.call("PUT /api/settings/sso", { body: { metadata_url: saved.metadata_url } }).then(sso.reload)
           }
@@ -46,6 +50,7 @@ export function SingleSignOn(): JSX.Element {
       {saved && (
         <Action
           label="Remove"
+          done="The connection was removed"
           about="the identity provider"
           kind="danger"
           onSubmit={() => api.call("DELETE /api/settings/sso").then(sso.reload)}
@@ -61,7 +66,7 @@ export function SingleSignOn(): JSX.Element {
 
   const empty =
     isInPlan === false ? "Your plan does not include single sign-on." : "No provider is connected.";
-  return (
+  const connection = (
     <>
       <Card
         title="Identity provider"
@@ -69,9 +74,9 @@ export function SingleSignOn(): JSX.Element {
         actions={actions}
       >
         <When loaded={sso}>
-          {(connection) =>
-            connection ? (
-              <Summary connection={connection} isInPlan={isInPlan !== false} />
+          {(found) =>
+            found ? (
+              <Summary connection={found} isInPlan={isInPlan !== false} />
             ) : (
               <p class="empty">{empty}</p>
             )
@@ -79,8 +84,15 @@ export function SingleSignOn(): JSX.Element {
         </When>
       </Card>
       {saved && isAdmin && <TestSignIn key={JSON.stringify(saved)} />}
-      {(saved || isInPlan) && <Domains />}
     </>
+  );
+  return (
+    <Tabs
+      of={{
+        connection: { label: "Connection", view: connection },
+        domains: !!(saved || isInPlan) && { label: "Domains", view: <Domains /> },
+      }}
+    />
   );
 }
 

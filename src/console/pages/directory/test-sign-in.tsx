@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { api } from "../../lib/api.ts";
 import { useLoad } from "../../lib/load.ts";
+import { plainly } from "../../lib/wording.ts";
 import { Form } from "../../ui/form.tsx";
 import { Card, Facts, Time, When } from "../../ui/layout.tsx";
 
@@ -26,7 +27,7 @@ export function TestSignIn(): JSX.Element {
               <p role="status" class={test.outcome === "fails" ? "notice bad" : "notice good"}>
                 {test.outcome === "fails" ? (
                   <>
-                    {test.message} <code>{test.reason}</code>
+                    {plainly(test.message ?? "")} <code>{test.reason}</code>
                   </>
                 ) : (
                   `It works. ${test.email ?? "This person"} ${outcomes[test.outcome]}`

@@ -1,12 +1,14 @@
 import type { JSX } from "preact";
-import type { Item } from "../../client/index.ts";
-import { api } from "../lib/api.ts";
-import { humanize } from "../lib/format.ts";
-import { useLoad } from "../lib/load.ts";
-import { useSession } from "../lib/session.ts";
-import { Button, Dialog } from "../ui/dialog.tsx";
-import { Form } from "../ui/form.tsx";
-import { Badge, Facts, Time, type Tone, When } from "../ui/layout.tsx";
+import type { Item } from "../../../client/index.ts";
+import { api } from "../../lib/api.ts";
+import { humanize } from "../../lib/format.ts";
+import { useLoad } from "../../lib/load.ts";
+import { useSession } from "../../lib/session.ts";
+import { plainly } from "../../lib/wording.ts";
+import { Button } from "../../ui/button.tsx";
+import { Dialog } from "../../ui/dialog.tsx";
+import { Form } from "../../ui/form.tsx";
+import { Badge, Facts, Time, type Tone, When } from "../../ui/layout.tsx";
 
 export type Delivery = Item<"GET /api/notifications/deliveries/{id}">;
 
@@ -65,7 +67,7 @@ function Details({ id }: { id: string }): JSX.Element {
             <Facts
               of={{
                 Status: <Status status={status} />,
-                ...(error && { Reason: error }),
+                ...(error && { Reason: plainly(error) }),
                 ...(waiting_for === "quiet_hours" && { Reason: "A rule's quiet hours hold it." }),
                 Event: <code>{event}</code>,
                 Created: <Time at={created_at} seconds />,
@@ -78,7 +80,7 @@ function Details({ id }: { id: string }): JSX.Element {
             {attempts.map((attempt) => (
               <li key={attempt.number}>
                 <div class="title">
-                  Attempt {attempt.number}: {attempt.error ?? "Delivered."}
+                  Attempt {attempt.number}: {attempt.error ? plainly(attempt.error) : "Delivered."}
                 </div>
                 <div class="hint">
                   <Time at={attempt.started_at} seconds /> ·{" "}
@@ -95,7 +97,12 @@ function Details({ id }: { id: string }): JSX.Element {
             ))}
           </ol>
           {(!next_attempt_at || waiting_for === "quiet_hours") && can("notifications:write") && (
-            <Form inline action={next_attempt_at ? "Send now" : "Send again"} onSubmit={replay} />
+            <Form
+              inline
+              action={next_attempt_at ? "Send now" : "Send again"}
+              done="It is queued"
+              onSubmit={replay}
+            />
           )}
         </>
       )}

@@ -1,10 +1,11 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Item } from "../../client/index.ts";
-import { type ChannelType, channelTypes, severities } from "../../db/values.ts";
-import { humanize } from "../lib/format.ts";
-import { Choices, Input, type Option, Select, TextArea } from "../ui/fields.tsx";
-import { invalid, type Values } from "../ui/form.tsx";
+import type { Item } from "../../../client/index.ts";
+import { type ChannelType, channelTypes, severities } from "../../../db/values.ts";
+import { named } from "../../lib/format.ts";
+import type { Values } from "../../lib/values.ts";
+import { Choices, Input, type Option, Select, TextArea } from "../../ui/fields.tsx";
+import { invalid } from "../../ui/form.tsx";
 
 export type Channel = Item<"GET /api/notifications/channels/{id}">;
 
@@ -34,7 +35,7 @@ const configFields: Record<ChannelType, Record<string, ConfigField>> = {
   },
   teams: { webhook_url: { label: "Workflows URL" } },
   pagerduty: {
-    routing_key: { label: "Integration key", hint: "Of an Events API v2 integration." },
+    routing_key: { label: "Integration key", hint: "From an Events API v2 integration." },
     region: {
       label: "Region",
       hint: "EU if your PagerDuty address has eu.pagerduty.com in it.",
@@ -53,14 +54,13 @@ const configFields: Record<ChannelType, Record<string, ConfigField>> = {
 
 export function ChannelFields({ channel }: { channel?: Channel }): JSX.Element {
   const [type, setType] = useState<ChannelType>(channel?.type ?? "email");
-  const option = (value: string) => ({ value, label: humanize(value) });
   return (
     <>
       {!channel && (
         <Select
           name="type"
           label="Type"
-          options={channelTypes.map(option)}
+          options={named(channelTypes)}
           onChange={(value) => setType(value as ChannelType)}
         />
       )}
@@ -81,7 +81,7 @@ export function ChannelFields({ channel }: { channel?: Channel }): JSX.Element {
         name="config.severity_filter"
         label="Only these severities"
         hint="With none ticked, every event is sent."
-        options={severities.map(option)}
+        options={named(severities)}
         initial={channel?.config.severity_filter as string[] | undefined}
         columns
       />

@@ -1,0 +1,40 @@
+import type { JSX } from "preact";
+import type { Output } from "../../../client/index.ts";
+import { linkTo } from "../../lib/router.ts";
+import { plainly } from "../../lib/wording.ts";
+import { Badge, Titled } from "../../ui/layout.tsx";
+import type { Channel } from "./channel-form.tsx";
+
+export type Health = Output<"GET /api/notifications/channel-health">[number];
+
+export const conditions = {
+  failing: { label: "Failing", tone: "bad" },
+  shaky: { label: "Some failed", tone: "warn" },
+  working: { label: "Working", tone: "good" },
+  idle: { label: "Not used lately", tone: "plain" },
+  off: { label: "Off", tone: "plain" },
+} as const;
+
+export function conditionOf({ enabled }: Channel, health: Health | undefined): keyof typeof conditions {
+  if (!enabled) return "off";
+  if (health?.error) return "failing";
+  return health?.failed ? "shaky" : health?.delivered ? "working" : "idle";
+}
+
+export function ChannelHealth({ channel, health }: { channel: Channel; health?: Health }): JSX.Element {
+  const { label, tone } = conditions[conditionOf(channel, health)];
+  const { delivered = 0, failed = 0, error } = health ?? {};
+  const counts =
+    failed > 0 ? `${failed} of ${failed + delivered} failed` : delivered > 0 && `${delivered} delivered`;
+  const reason = channel.enabled ? error : channel.disabled_reason;
+  return (
+    <Titled note={reason && plainly(reason)}>
+      <Badge tone={channel.disabled_reason ? "bad" : tone}>{label}</Badge>{" "}
+      {counts && (
+        <a class="hint" href={linkTo("/deliveries", { channel_id: channel.id })}>
+          {counts}
+        </a>
+      )}
+    </Titled>
+  );
+}
