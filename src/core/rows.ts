@@ -45,10 +45,7 @@ export async function readAccount(ctx: Scoped, userId: string): Promise<Account>
   return { user: found(user, "member"), organization: found(organization, "organization") };
 }
 
-export function draftUser(
-  ctx: Scoped,
-  known: Pick<User, "email" | "display_name" | "roles"> & Partial<User>,
-): User {
+export function draftUser(ctx: Scoped, known: Pick<User, "email" | "roles"> & Partial<User>): User {
   return {
     id: newId("usr"),
     organization_id: ctx.organizationId,
@@ -73,6 +70,7 @@ export function draftUser(
     created_at: ctx.now,
     updated_at: ctx.now,
     ...known,
+    display_name: known.display_name ?? known.email.slice(0, known.email.indexOf("@")),
   };
 }
 

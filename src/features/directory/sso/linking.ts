@@ -65,7 +65,7 @@ export async function placeFor(
 
   if (!invitation && !isListed) throw new SsoFailure("not_invited");
   if (!hasSso(policy)) throw new SsoFailure("not_in_plan");
-  const display_name = displayName.safeParse(identity.name).data ?? email.slice(0, email.indexOf("@"));
+  const display_name = displayName.safeParse(identity.name).data;
   const roles = invitation?.roles ?? connection.default_roles;
   return { outcome: "joins", user: draftUser(ctx, { email, display_name, roles }), invitation };
 }

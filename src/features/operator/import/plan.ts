@@ -128,7 +128,7 @@ async function planMember(plan: Plan, contents: Contents, member: Member): Promi
   const user = draftUser(ctx, {
     email,
     roles,
-    display_name: member.name ?? email.slice(0, email.indexOf("@")),
+    display_name: member.name ?? undefined,
     password_hash: member.password_hash ?? null,
     timezone: member.timezone ?? null,
     locale: member.locale ?? null,

@@ -67,7 +67,7 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
   const { email, roles, organization_id: organizationId } = invitation;
   const policy = await checkSignInPolicy(call, organizationId, invitation.id);
   const offer = showOffer(offered);
-  const { password, display_name = existing?.display_name ?? email.slice(0, email.indexOf("@")) } = call.body;
+  const { password, display_name = existing?.display_name } = call.body;
   if (offer.needs_password && !password)
     throw fieldError("password", "Choose a password of 12 or more characters.");
 

@@ -66,28 +66,33 @@ export function suspension(
   user: User,
   { suspended }: { suspended: boolean },
 ): Pick<Change, "action" | "steps"> {
-  const values = {
-    suspended_at: suspended ? (user.suspended_at ?? ctx.now) : null,
-    updated_at: Math.max(ctx.now, user.updated_at + 1),
-  };
-  const steps = [sameRoles(ctx, user), ctx.db.update(users).set(values).where(isUser(ctx, user.id))];
   return suspended
-    ? {
-        action: "member.suspended",
-        steps: [...steps, ...endAccess(ctx, user), user.roles.includes(ADMIN_ROLE) && anAdminRemains(ctx)],
-      }
-    : {
-        action: "member.reactivated",
-        // A link that was mailed in the moment of the suspension does not come back either.
-        steps:
-          user.suspended_at === null
-            ? [stillExists(users, owned(ctx, users, eq(users.id, user.id), isActive))]
-            : [
-                ...steps,
-                ctx.db.delete(tickets).where(owned(ctx, tickets, eq(tickets.user_id, user.id))),
-                withinPlanLimit(ctx, "max_members"),
-              ],
-      };
+    ? { action: "member.suspended", steps: suspend(ctx, user) }
+    : { action: "member.reactivated", steps: reactivate(ctx, user) };
+}
+
+function suspend(ctx: Scoped, user: User): Step[] {
+  return [
+    ...setSuspendedAt(ctx, user, user.suspended_at ?? ctx.now),
+    ...endAccess(ctx, user),
+    user.roles.includes(ADMIN_ROLE) && anAdminRemains(ctx),
+  ];
+}
+
+function reactivate(ctx: Scoped, user: User): Step[] {
+  if (user.suspended_at === null)
+    return [stillExists(users, owned(ctx, users, eq(users.id, user.id), isActive))];
+  return [
+    ...setSuspendedAt(ctx, user, null),
+    // A link that was mailed in the moment of the suspension does not come back either.
+    ctx.db.delete(tickets).where(owned(ctx, tickets, eq(tickets.user_id, user.id))),
+    withinPlanLimit(ctx, "max_members"),
+  ];
+}
+
+function setSuspendedAt(ctx: Scoped, user: User, suspended_at: number | null): Step[] {
+  const values = { suspended_at, updated_at: Math.max(ctx.now, user.updated_at + 1) };
+  return [sameRoles(ctx, user), ctx.db.update(users).set(values).where(isUser(ctx, user.id))];
 }
 
 function endAccess(ctx: Scoped, { id, email }: User): Step[] {

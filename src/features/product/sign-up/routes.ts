@@ -91,7 +91,7 @@ export const signUpRoutes: Route[] = implement(signUpContract, {
       {
         email,
         email_verified_at: call.now,
-        display_name: call.body.display_name ?? email.slice(0, email.indexOf("@")),
+        display_name: call.body.display_name,
         roles: [ADMIN_ROLE],
         password_hash: await hashNewPassword(password, email, "password"),
       },
