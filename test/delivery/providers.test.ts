@@ -276,7 +276,8 @@ describe("email", () => {
     const [{ to, subject, text, html }] = await gate.mail("oncall@example.com");
     expect([to, subject]).toEqual([["oncall@example.com"], "[Info] <img src=x> Bcc: evil@example.com"]);
     expect(await gate.mail("second@example.com")).toHaveLength(1);
-    expect(text).toContain(`one\n<script>two</script>\n\n<b>: "quoted"\n\nView details: ${link}`);
+    expect(text).toContain("one\n<script>two</script>\n\nOrganization: Acme");
+    expect(text).toContain(`\n<b>: "quoted"\n\nView details: ${link}`);
     expect(html).toContain("one<br>&lt;script&gt;two&lt;/script&gt;");
     expect(html).toContain('href="https://app.example.com/runs?id=42&amp;tab=logs"');
     expect(html).not.toMatch(/<(?:img|script|b)\b/);

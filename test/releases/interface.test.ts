@@ -116,7 +116,11 @@ describe("the comparison of two documents", () => {
     ["body.expires_in_days is required", (d) => newKey(d).required.push("expires_in_days")],
     [
       "query limit is required",
-      (d) => Object.assign(d.paths["/api/members"].get.parameters[0], { required: true }),
+      (d) =>
+        Object.assign(
+          d.paths["/api/members"].get.parameters.find(({ name }) => name === "limit"),
+          { required: true },
+        ),
     ],
     ["needs audit:read", (d) => keys(d).get.security[0].credential.push("audit:read")],
   ])("notices %s", (expected, change) => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { DAY, HOME, HOUR, MINUTE, PASSWORD, startGate, times } from "../../support/gate.ts";
 import { CHANNELS, DELIVERIES, notifications, RULES } from "../../support/notifications.ts";
+import { metadataOf, newCertificate } from "../../support/saml-provider.ts";
 
 const gate = await startGate();
 const { hooked, skipTo } = notifications(gate);
@@ -157,6 +158,9 @@ test("Gatehouse raises every security event of its catalog, each once, and nobod
 
   const key = await gate.key(org, ["pipelines:run"], { expires_in_days: 8 });
   await org.ok(`POST /api/user/api-keys/${key.id}/regenerate`);
+  await org.ok("PUT /api/settings/sso", {
+    metadata_xml: metadataOf("urn:example:provider", [newCertificate({ days: 20 })]),
+  });
   await gate.cron();
   await gate.settle();
   await gate.advance(DAY);

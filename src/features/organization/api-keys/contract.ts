@@ -5,6 +5,8 @@ import { operation } from "../../../http/operation.ts";
 import { searching, wholeList } from "../../../http/paging.ts";
 import { limits } from "../../../runtime/limits.ts";
 
+const Usage = z.array(z.object({ date: field.shown("2026-12-01"), admitted: z.int(), refused: z.int() }));
+
 export const Key = z
   .object({
     id: field.id("key"),
@@ -23,6 +25,7 @@ export const Key = z
     expires_at: field.time.nullable(),
     rotated_at: field.time.nullable(),
     previous_secret_expires_at: field.time.nullable().describe("The end of a running grace period."),
+    usage: Usage.optional().describe("Only in a list, with `?usage=true`."),
   })
   .meta({ id: "ApiKey" });
 
@@ -32,13 +35,9 @@ export const KeyWithSecret = Key.extend({
   id: "ApiKeyWithSecret",
 });
 
-const Usage = z.array(z.object({ date: field.shown("2026-12-01"), admitted: z.int(), refused: z.int() }));
-const ListedKey = Key.extend({
-  usage: Usage.optional().describe("With `?usage=true`: as at the key's /usage."),
-});
 const withUsage = { usage: field.boolean.optional().describe("Also give each key's calls by day.") };
 
-const OrganizationKey = ListedKey.extend({ user_email: field.shown("admin@example.com").nullable() });
+const OrganizationKey = Key.extend({ user_email: field.shown("admin@example.com").nullable() });
 
 const name = field.line(200);
 const lifetime = field.integer(1, limits.keyDays).nullish();
@@ -118,7 +117,7 @@ export const apiKeyContract = {
     summary: "List your API keys",
     ...reading,
     query: wholeList.extend(withUsage),
-    response: z.array(ListedKey),
+    response: z.array(Key),
   }),
   createKey: operation({
     route: "POST /api/user/api-keys",

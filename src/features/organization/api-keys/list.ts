@@ -9,10 +9,9 @@ import { pageOf } from "../../../http/paging.ts";
 import type { Scoped } from "../../../runtime/context.ts";
 import type { apiKeyContract, Key } from "./contract.ts";
 import { keysOf, showKey, WARNING } from "./keys.ts";
-import type { Usage } from "./usage.ts";
 import { readUsages } from "./usage.ts";
 
-type Listed = z.output<typeof Key> & { usage?: Usage };
+type Listed = z.output<typeof Key>;
 
 const texts = [apiKeys.name, apiKeys.prefix, apiKeys.scopes, apiKeys.id];
 const ownerEmail = sql<string | null>`(select email from users where users.id = api_keys.user_id)`;

@@ -6,7 +6,7 @@ import { DAY, iso } from "../../../runtime/time.ts";
 
 const DAYS = 30;
 
-export type Usage = { date: string; admitted: number; refused: number }[];
+type Usage = { date: string; admitted: number; refused: number }[];
 
 export async function readUsage(ctx: Scoped, { id }: { id: string }): Promise<Usage> {
   return (await readUsages(ctx, [id]))(id);
