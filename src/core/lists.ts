@@ -4,7 +4,7 @@ import type { SQL } from "drizzle-orm";
 import { and, desc, gte, sql } from "drizzle-orm";
 import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { IdPrefix } from "../crypto/ids.ts";
-import { countOf, madeBetween } from "../db/sql.ts";
+import { madeBetween } from "../db/sql.ts";
 import type { Page, Searching } from "../http/paging.ts";
 import { pageOf } from "../http/paging.ts";
 import type { Context } from "../runtime/context.ts";
@@ -20,11 +20,13 @@ export async function withTotal<Item>(
   table: SQLiteTable,
   where: SQL,
 ): Promise<Page<Item>> {
-  return total ? { ...page, total: { count: await count(ctx, table, where), isPartial: false } } : page;
+  return total
+    ? { ...page, total: { count: await count(ctx, sql`${table} where ${where}`), isPartial: false } }
+    : page;
 }
 
-async function count(ctx: Context, table: SQLiteTable, where: SQL | undefined): Promise<number> {
-  return (await ctx.db.get<{ rows: number }>(sql`select ${countOf(table, where)} as rows`)).rows;
+async function count(ctx: Context, rows: SQL): Promise<number> {
+  return (await ctx.db.get<{ count: number }>(sql`select count(*) as count from ${rows}`)).count;
 }
 
 interface Log<Item> {
@@ -63,8 +65,13 @@ export async function logPage<Item extends { id: string }>(
   if (!query.total) return page;
 
   const firstEnd = sought && !query.cursor ? end : await endOfWindow(ctx, table, from());
-  const counts = await Promise.all(from().map((scope) => count(ctx, table, within(scope, firstEnd))));
+  const counts = await Promise.all(from().map((scope) => countNewest(ctx, table, within(scope, firstEnd))));
   return { ...page, total: { count: counts.reduce((sum, one) => sum + one, 0), isPartial: !!firstEnd } };
+}
+
+/** In the page's order, or SQLite may prefer an index that has the columns and many more rows. */
+function countNewest(ctx: Context, table: Log<unknown>["table"], where: SQL): Promise<number> {
+  return count(ctx, sql`(select 1 from ${table} where ${where} order by ${table.id} desc limit ${WINDOW})`);
 }
 
 /** The id of its last row. Undefined where the log ends within it. */

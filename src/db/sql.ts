@@ -64,22 +64,26 @@ export function madeBetween(
   );
 }
 
-const MOST_FOLDED = 40;
-
-/** Each word of a search is somewhere in the texts. It is not LIKE, whose pattern D1 limits to 50 bytes. */
+/**
+ * Each word of a search is somewhere in the texts. It is not LIKE, whose pattern D1 limits to 50 bytes. SQLite's lower()
+ * knows ASCII alone, so a word with other letters is sought in each way that it is usually written.
+ */
 export function containing(search: string | undefined, ...texts: SQLWrapper[]): SQL | undefined {
-  const words = wordsOf(search ?? "");
+  const words = wordsOf(search ?? "").map(spellingsOf);
   if (words.length === 0) return undefined;
-  let all = sql`lower(${sql.join(
+  const all = sql`lower(${sql.join(
     texts.map((text) => sql`coalesce(${text}, '')`),
     sql` || ' ' || `,
   )})`;
-  // SQLite's lower() knows ASCII alone, so the search's other letters are folded one by one.
-  const letters = [...new Set(words.join(""))].filter((letter) => letter > "z");
-  for (const letter of letters.slice(0, MOST_FOLDED)) {
-    const [upper, ...more] = letter.toUpperCase();
-    const char = (of = "") => sql.raw(`char(${of.codePointAt(0)})`);
-    if (upper !== letter && more.length === 0) all = sql`replace(${all}, ${char(upper)}, ${char(letter)})`;
-  }
-  return sql`not exists (select 1 from json_each(${JSON.stringify(words)}) as word where instr(${all}, word.value) = 0)`;
+  return sql`not exists (select 1 from json_each(${JSON.stringify(words)}) as word
+    where not exists (select 1 from json_each(word.value) as spelling where instr(${all}, spelling.value)))`;
+}
+
+function spellingsOf(word: string): string[] {
+  const lower = word.toLowerCase();
+  const capitalized = lower.replace(/(?<!\p{L})\p{L}/gu, (letter) => letter.toUpperCase());
+  const spellings = [word, lower, word.toUpperCase(), capitalized];
+  return [
+    ...new Set(spellings.map((spelling) => spelling.replace(/[A-Z]/g, (letter) => letter.toLowerCase()))),
+  ];
 }

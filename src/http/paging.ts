@@ -33,7 +33,7 @@ export const wholeList = z.object({ q });
 
 export const searching = {
   q,
-  total: boolean.optional().describe("Also count the items that match, in `meta.total`."),
+  total: unlessBlank(boolean).describe("Also count the items that match, in `meta.total`."),
   ...paging,
 };
 

@@ -111,3 +111,16 @@ describe("members and keys", async () => {
       expect(await own.ok(`GET /api/${of}/api-keys?q=past&usage=true`)).toMatchObject([{ usage }]);
   });
 });
+
+test("a search takes any script, and a name as it is written", async () => {
+  const own = await gate.org();
+  const titles = ["Ошибка ночной выгрузки данных из хранилища", "İbrahim Şahin", "ΣΟΦΟΣ", "Jean-Émile"];
+  for (const title of titles)
+    await own.ok("POST /api/events", { event: "a", title, data: { pipeline_id: `pl_${title.length}` } });
+  const found = async (path, q) => own.ok(`GET ${path}?${new URLSearchParams({ q, total: true })}`);
+  for (const [index, q] of [titles[0].toUpperCase(), titles[1], "σοφος", "jean-émile"].entries()) {
+    expect(await found("/api/events", q), q).toMatchObject([{ title: titles[index] }]);
+    expect([await found("/api/audit-logs", q), await found(DELIVERIES, q)]).toEqual([[], []]);
+  }
+  expect(await found("/api/events", "pl_5")).toMatchObject([{ title: "ΣΟΦΟΣ" }]);
+});

@@ -181,3 +181,25 @@ test("a search looks through 10,000 entries at a time and says where to go on, a
   expect((await org.get(`${AUDIT}/export?q=needle&format=jsonl`)).text.trim().split("\n")).toHaveLength(1);
   await gate.sql("delete from audit_logs where organization_id = ?", org.id);
 });
+
+test("leaving out published events does not read them all, and a search finds an entry by its sentence", async () => {
+  const org = await gate.org();
+  await org.ok("POST /api/invitations", { email: "guest@example.com", roles: ["viewer"] });
+  await gate.fillAuditLog(org, 40_000);
+  await gate.sql(
+    "update audit_logs set action = 'event.published', actor_id = ?2 where organization_id = ?1 and created_at = 0",
+    org.id,
+    org.userId,
+  );
+  const rowsRead = async (query) =>
+    (await gate.callsDuring(() => org.ok(`GET ${AUDIT}?total=true&hide_events=true&${query}`))).reduce(
+      (sum, call) => sum + (call.rowsRead ?? 0),
+      0,
+    );
+  expect(await rowsRead("")).toBeLessThan(100);
+  expect(await rowsRead(`actor=${org.userId}`)).toBeLessThan(31_000);
+  expect(await org.ok(`GET ${AUDIT}?hide_events=true&q=invited`)).toMatchObject([
+    { action: "invitation.created" },
+  ]);
+  await gate.sql("delete from audit_logs where organization_id = ?", org.id);
+});

@@ -35,7 +35,7 @@ export const KeyWithSecret = Key.extend({
   id: "ApiKeyWithSecret",
 });
 
-const withUsage = { usage: field.boolean.optional().describe("Also give each key's calls by day.") };
+const withUsage = { usage: field.unlessBlank(field.boolean).describe("Also give each key's calls by day.") };
 
 const OrganizationKey = Key.extend({ user_email: field.shown("admin@example.com").nullable() });
 

@@ -56,7 +56,8 @@ export const auditContract = {
   listAuditLog: operation({
     route: "GET /api/audit-logs",
     summary: "Read the audit log, newest first",
-    description: "A search looks at the action, the actor, the target, the address and the changes.",
+    description:
+      "A search looks at the action and its words, the actor, the target, the address and the changes.",
     access: "audit:read",
     query: AuditFilters.extend(searching),
     response: AuditEntry,

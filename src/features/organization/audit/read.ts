@@ -13,13 +13,15 @@ import type { Scoped } from "../../../runtime/context.ts";
 import { iso } from "../../../runtime/time.ts";
 import type { AuditEntry, AuditFilters } from "./contract.ts";
 import { withNames } from "./old-names.ts";
-import { sentenceFor } from "./sentences.ts";
+import { DEEDS, sentenceFor } from "./sentences.ts";
 
 type Filters = z.output<typeof AuditFilters>;
 export type Entry = z.output<typeof AuditEntry>;
 
 /** Spelled as in the two indexes that it selects. */
 const isChange = sql`action != 'event.published'`;
+
+const deed = sql`(${JSON.stringify(DEEDS)} ->> ('$."' || action || '"'))`;
 
 /** Returns how to read a page of what fits the filters. */
 export async function readerFor(
@@ -34,14 +36,18 @@ export async function readerFor(
       ? idsOf(ctx, target).then((ids) => ids.map((id) => and(eq(auditLogs.target_id, id), isChange)))
       : [undefined],
   ]);
-  const kind = and(action ? eq(auditLogs.action, action) : undefined, hide_events ? isChange : undefined);
+  // Its index serves only where no other filter has one.
+  const hiding = hide_events ? isChange : undefined;
+  const hidesByIndex = !actor && !action;
+  const kind = action ? eq(auditLogs.action, action) : hidesByIndex ? hiding : undefined;
   const { actor_name, target_name, target_id, ip, changes } = auditLogs;
   const log = {
     table: auditLogs,
     prefix: "aud" as const,
     scopes: actors.flatMap((by) => targets.map((about) => owned(ctx, auditLogs, kind, by, about))),
     sought: and(
-      containing(q, auditLogs.action, actor_name, target_name, target_id, ip, changes),
+      hidesByIndex ? undefined : hiding,
+      containing(q, auditLogs.action, deed, actor_name, target_name, target_id, ip, changes),
       isEvent ? eq(target_id, target ?? "") : undefined,
     ),
     read: (where: SQL, limit: number) =>

@@ -3,7 +3,7 @@ import type { AuditLog } from "../../../db/schema.ts";
 import type { AuditActor } from "../../../db/values.ts";
 
 /** What the actor did. `{}` is the target. */
-const DEEDS: Record<AuditAction, string> = {
+export const DEEDS: Record<AuditAction, string> = {
   "organization.created": "created the organization {}",
   "organization.updated": "changed the organization {}",
   "organization.deleted": "deleted the organization {}",
