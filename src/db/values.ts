@@ -33,12 +33,16 @@ export interface QuietHours {
 /** What a rule did with an event that it matched. */
 export const ruleOutcomes = ["sent", "deferred", "suppressed", "no_channel"] as const;
 
+export const skipReasons = ["off", "severity"] as const;
+
 export interface RuleOutcome {
   id: string;
   name: string;
   outcome: (typeof ruleOutcomes)[number];
   /** The end of the quiet hours or of the suppression. */
   until?: number;
+  /** The first few of its channels that did not get the event. */
+  skipped?: { channel_id: string; reason: (typeof skipReasons)[number] }[];
 }
 
 export const trialOutcomes = ["signs_in", "links", "joins", "fails"] as const;

@@ -37,6 +37,7 @@ export interface Timing {
 }
 
 const RULES_REMEMBERED = 10;
+const SKIPS_REMEMBERED = 5;
 
 /** `a.b.c` is matched by `*`, `a.*`, `a.b.*` and itself. */
 export function patternsFor(event: string): string[] {
@@ -84,10 +85,19 @@ export function route(
   const open = routing.channels.filter((channel) => takesSeverity(channel, event));
   const openIds = new Set(open.map((channel) => channel.id));
   const timings = new Map<string, Timing>();
+  const enabledIds = new Set(routing.channels.map((channel) => channel.id));
   const outcomes = routing.rules.map(({ id, name, ...rule }): RuleOutcome => {
+    const skipped = rule.channel_ids
+      .filter((channelId) => !openIds.has(channelId))
+      .slice(0, SKIPS_REMEMBERED)
+      .map((channel_id) => ({
+        channel_id,
+        reason: enabledIds.has(channel_id) ? ("severity" as const) : ("off" as const),
+      }));
+    const about = { id, name, ...(skipped.length > 0 && { skipped }) };
     const channelIds = rule.channel_ids.filter((channelId) => openIds.has(channelId));
-    if (channelIds.length === 0) return { id, name, outcome: "no_channel" };
-    if (rule.suppressedUntil) return { id, name, outcome: "suppressed", until: rule.suppressedUntil };
+    if (channelIds.length === 0) return { ...about, outcome: "no_channel" };
+    if (rule.suppressedUntil) return { ...about, outcome: "suppressed", until: rule.suppressedUntil };
     const at = sendingTime(event, rule.quiet_hours, routing.defaultZone, now);
     for (const channelId of channelIds) {
       const timing = timings.get(channelId) ?? { at, parkedBy: [] };
@@ -97,7 +107,7 @@ export function route(
       else if (timing.parkedBy && timing.parkedBy.length < RULES_REMEMBERED) timing.parkedBy.push(id);
       timings.set(channelId, timing);
     }
-    return at === now ? { id, name, outcome: "sent" } : { id, name, outcome: "deferred", until: at };
+    return at === now ? { ...about, outcome: "sent" } : { ...about, outcome: "deferred", until: at };
   });
   // The end of an alert goes wherever the alert is open, whatever the rules say.
   for (const { id, hasAlert } of routing.channels) if (hasAlert) timings.set(id, { at: now, parkedBy: null });

@@ -41,6 +41,10 @@ test("each rule is tried on a past event, says why, and agrees with what the eve
   for (const { id: ruleId, outcome } of (await org.ok(`GET /api/events/${id}`)).rules)
     expect(verdicts.find(({ rule_id }) => rule_id === ruleId).outcome).toBe(outcome);
 
+  const skippedFor = async (event) =>
+    (await org.ok(`GET /api/events/${event.id}`)).rules.flatMap(({ skipped = [] }) => skipped);
+  expect(await skippedFor({ id })).toEqual([{ channel_id: picky.id, reason: "severity" }]);
+
   const rule = { event: "pipeline.run.failed", channel_ids: [channel.id], filters: { region: "us" } };
   expect(await org.ok(`POST /api/events/${id}/try`, { rule })).toEqual([
     { rule_id: null, outcome: "sent", reasons: [], channel_ids: [channel.id] },
@@ -54,6 +58,8 @@ test("each rule is tried on a past event, says why, and agrees with what the eve
     await ids("outcome=no_channel"),
     await ids("event=pipeline.run.failed"),
   ]).toEqual([[unmatched.id], [unmatched.id], [id], [id]]);
+  await org.ok(`PUT ${CHANNELS}/${picky.id}`, { enabled: false });
+  expect(await skippedFor(await publish())).toEqual([{ channel_id: picky.id, reason: "off" }]);
 });
 
 test("a channel's health counts its latest deliveries, and has the error while the latest fails", async () => {
@@ -66,6 +72,10 @@ test("a channel's health counts its latest deliveries, and has the error while t
   status = 200;
   await deliver();
   expect(await health()).toMatchObject({ delivered: 1, failed: 1, error: null });
+  expect((await org.ok("GET /api/events?failures=true")).map((event) => event.failed_deliveries)).toEqual([
+    0, 1,
+  ]);
+  expect(await org.ok("GET /api/events?outcome=failed")).toHaveLength(1);
 });
 
 test("alert mail names the organization and its own rule, writes the time for people, and links to the rule", async () => {

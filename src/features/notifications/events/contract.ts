@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ruleOutcomes, severities } from "../../../db/values.ts";
+import { ruleOutcomes, severities, skipReasons } from "../../../db/values.ts";
 import { severity } from "../../../delivery/severity.ts";
 import * as field from "../../../http/fields.ts";
 import { operation } from "../../../http/operation.ts";
@@ -24,12 +24,21 @@ export const EventView = z
           name: field.shown("Failed runs"),
           outcome: z.enum(ruleOutcomes),
           until: field.time.nullable().describe("The end of the quiet hours or of the suppression."),
+          skipped: z
+            .array(z.object({ channel_id: field.id("nch"), reason: z.enum(skipReasons) }))
+            .optional()
+            .describe("Up to five of its channels that were off, or did not take this severity."),
         }),
       )
       .nullable()
       .describe(
         "What each of the first 100 rules that matched did with it. Null where that was not recorded.",
       ),
+    failed_deliveries: z
+      .int()
+      .optional()
+      .describe("Only in a list, with `?failures=true`.")
+      .meta({ example: 0 }),
     created_at: field.time,
   })
   .meta({ id: "Event" });
@@ -96,14 +105,15 @@ export const eventContract = {
     route: "GET /api/events",
     summary: "List the events, newest first",
     description:
-      "`security.*` events are left out without `audit:read`. A search looks at the name, the title and the `dedup_key`.",
+      "`security.*` events are left out without `audit:read`. A search looks at the name, the title, the `dedup_key` and the first 2,000 characters of the data.",
     access: "notifications:read",
     query: z.strictObject({
       event: field.unlessBlank(field.line(200).toLowerCase()),
       severity: field.unlessBlank(severity),
       outcome: field
-        .unlessBlank(field.choice([...ruleOutcomes, "unmatched"]))
-        .describe("What some rule did with it, or that none matched."),
+        .unlessBlank(field.choice([...ruleOutcomes, "unmatched", "failed"]))
+        .describe("What some rule did with it, that none matched, or that a delivery of it has failed."),
+      failures: field.unlessBlank(field.boolean).describe("Also count each event's failed deliveries."),
       since: field.unlessBlank(field.instant),
       until: field.unlessBlank(field.instant),
       ...searching,
