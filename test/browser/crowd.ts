@@ -88,6 +88,7 @@ export async function crowd({ gate, receiver, provider }) {
     },
     { name: "Mistyped", event: "pipline.run.failed", channel_ids },
     { name: "Orphaned", event: "security.*", channel_ids: [spare.id] },
+    { name: "Pages", event: "security.break_glass", channel_ids: [channel_ids[2]] },
   ];
   for (const rule of rules) await org.ok(`POST ${RULES}`, rule);
   await org.ok(`DELETE ${CHANNELS}/${spare.id}`);

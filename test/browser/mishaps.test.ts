@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { GatehouseError } from "../../src/client/index.ts";
 import { explain } from "../../src/console/lib/wording.ts";
 import { errors } from "../../src/http/errors.ts";
-import { DAY } from "../support/gate.ts";
+import { DAY, MINUTE } from "../support/gate.ts";
 import { CLIENT } from "../support/identity-provider.ts";
 import { CHANNELS, RULES } from "../support/notifications.ts";
 import { startBrowser } from "./browser.ts";
@@ -246,4 +246,122 @@ test("the API's wording does not reach the page", async () => {
   await ui.fill({ Type: "Slack", Name: "Chat" });
   await ui.press("Add channel");
   await ui.sees("Enter a webhook URL, or both a workspace and a channel.");
+  await ui.finish("Cancel");
+  await ui.visit("Settings", "Sign-in");
+  ui.provoke(422, 422, 422);
+  for (const [amount, words] of [
+    ["3", "cannot be longer than the time after which"],
+    ["900", /at most \d+ days/],
+  ]) {
+    await ui.fill({ "After being idle for": amount, "Unit: After being idle for": "days" });
+    await ui.press("Save", ui.card("When people are signed out"));
+    await ui.sees(words);
+  }
+  await ui.page.goto(`${gate.url}/#/members?after=zzz`);
+  await ui.press("Clear filters");
+  await ui.sees("1 member");
+});
+
+test("a list that was changed elsewhere is not saved over without a word", async () => {
+  const { org, ui } = await asAdmin();
+  await org.ok("PUT /api/settings/sso", {
+    issuer: provider.issuer,
+    ...CLIENT,
+    domains: ["old.example"],
+    default_roles: ["viewer"],
+  });
+  const key = await gate.key(org, ["profile:read"], {
+    name: "Key",
+    allowed_cidrs: ["192.0.2.0/24", "203.0.113.0/24"],
+  });
+  const channel = await org.ok(`POST ${CHANNELS}`, {
+    type: "email",
+    name: "Mail",
+    config: { recipients: ["gone@example.com", "kept@example.com"] },
+  });
+  const rule = await org.ok(`POST ${RULES}`, {
+    name: "Rule",
+    event: "a",
+    channel_ids: [channel.id],
+    filters: { region: "eu" },
+  });
+  for (const [page, opens, path, elsewhere, fill, now] of [
+    [
+      "Single sign-on",
+      "Edit the identity provider",
+      "/api/settings/sso",
+      { domains: [] },
+      { "Domains that may join": "old.example, new.example" },
+      "none",
+    ],
+    [
+      "API keys",
+      "Edit Key",
+      `/api/user/api-keys/${key.id}`,
+      { allowed_cidrs: ["192.0.2.0/24"] },
+      { "Allowed addresses": "203.0.113.0/24" },
+      "192.0.2.0/24",
+    ],
+    [
+      "Channels",
+      "Edit Mail",
+      `${CHANNELS}/${channel.id}`,
+      { config: { recipients: ["kept@example.com"] } },
+      { Recipients: "gone@example.com" },
+      "kept@example.com",
+    ],
+    [
+      "Rules",
+      "Edit Rule",
+      `${RULES}/${rule.id}`,
+      { filters: { region: "eu", env: "prod" } },
+      { "Value 1": "us" },
+      "env: prod",
+    ],
+  ]) {
+    await ui.visit(page);
+    await ui.press(opens);
+    await ui.fill(fill);
+    await org.ok(`PUT ${path}`, elsewhere);
+    await ui.press("Save");
+    await ui.page.getByRole("alert").filter({ hasText: "changed elsewhere" }).getByText(now).waitFor();
+    expect(await org.ok(`GET ${path}`)).toMatchObject(elsewhere);
+    await ui.finish(page === "Rules" ? "Save mine anyway" : "Cancel");
+  }
+  expect((await org.ok(`GET ${RULES}/${rule.id}`)).filters).toEqual({ region: "us" });
+});
+
+test("a page that could not be loaded again after a change says so, and keeps what was saved", async () => {
+  const { ui } = await asAdmin();
+  await ui.visit("Settings", "Sign-in");
+  await ui.fill({ "After being idle for": "59" });
+  await ui.page.route("**/api/session-timeout", (route) =>
+    route.request().method() === "GET"
+      ? route.fulfill({ status: 500, json: { error: { code: "internal_error" } } })
+      : route.continue(),
+  );
+  ui.provoke(500, 500);
+  await ui.press("Save", ui.card("When people are signed out"));
+  await ui.confirms("Saved");
+  await ui.sees("This may be out of date");
+  expect(await ui.page.getByLabel("After being idle for", { exact: true }).inputValue()).toBe("59");
+});
+
+test("an export with a filter that cannot be read, or after the sign-in has ended, says so and downloads nothing", async () => {
+  const { org, ui } = await asAdmin();
+  const downloads = [];
+  ui.page.on("download", (download) => downloads.push(download.url()));
+  const exporting = () => ui.page.getByRole("link", { name: "Export CSV" }).click();
+  await ui.visit("Audit log");
+  ui.provoke(422, 422, 401);
+  await ui.page.getByLabel("Done by").pressSequentially("admin@example");
+  await exporting();
+  await ui.confirms("Nothing was exported");
+  await ui.press("Clear filters");
+  await ui.sees(/\d entries/);
+  await gate.sql("delete from sessions where organization_id = ?", org.id);
+  await gate.advance(MINUTE);
+  await exporting();
+  await ui.sees("Your sign-in has ended");
+  expect(downloads).toEqual([]);
 });

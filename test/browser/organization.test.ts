@@ -66,7 +66,7 @@ test("members are invited, changed and removed, but not the last admin", async (
   await ui.sees("2 invitations sent");
   expect(await ui.page.getByLabel("Emails").inputValue()).toBe("analyst@example.com");
   await ui.inspect("invite");
-  await ui.fill({ Emails: "another@example.com" });
+  await ui.fill({ Emails: "Email;Name;Team\nanother@example.com;Another;Data" });
   await ui.finish("Send invitations");
   await ui.confirms("An invitation is on its way to another@example.com");
   expect((await ui.rows()).sort()).toEqual([
@@ -139,17 +139,18 @@ test("the allowlist warns of a lockout, previews an import, and shows whom it wo
   await ui.sees("1 range will be removed");
   await ui.sees("This would lock you out");
   await ui.inspect("allowlist-preview");
-  await ui.finish("Cancel");
+  await ui.press("Cancel");
+  expect(await ui.page.getByLabel("Paste a list").inputValue()).toBe("203.0.113.0/24 Office");
   expect(await listed()).toEqual([`${HOME}/32 My address`]);
 
-  await ui.press("Import");
+  await ui.fill({ "Paste a list": "", "Remove the entries": false });
   const buffer = Buffer.from("\ufeffcidr;label\r\n203.0.113.0/24;Büro\r\n", "utf16le");
   await ui.page
     .getByLabel("Or choose a file")
     .setInputFiles({ name: "list.csv", mimeType: "text/csv", buffer });
   await ui.press("Preview");
   await ui.sees("1 range will be added");
-  await ui.finish("Import");
+  await ui.press("Import");
   await ui.confirms("1 range added");
   await ui.press(`Edit label of ${HOME}/32`);
   await ui.fill({ Label: "Home" });

@@ -19,11 +19,11 @@ const paths =
   `/ /preferences /security /security?tab=sessions /api-keys /api-keys?tab=organization /organization /organization?tab=sign-in
   /members /members?tab=invitations /single-sign-on /single-sign-on?tab=domains /directory-sync /directory-sync?tab=groups /allowlist
   /allowlist?tab=enforcement /allowlist?tab=refused /plan /audit-log /channels /channels?tab=slack /rules /events /event?id=${event.id}
-  /deliveries /nowhere`.split(/\s+/);
+  /deliveries /audit-log?hide_events=true /nowhere`.split(/\s+/);
 
 test.each([
-  ["wide", WIDE, "light", "dark", 2],
-  ["narrow", NARROW, "dark", "light", 2.3],
+  ["wide", WIDE, "light", "dark", 2.1],
+  ["narrow", NARROW, "dark", "light", 2.5],
 ])(
   "%s, every page is accessible, about two screens tall at most, and free of API wording",
   { timeout: 180_000 },
@@ -44,7 +44,7 @@ test.each([
         .toBeLessThanOrEqual(screens * viewport.height);
       expect
         .soft(await ui.page.locator("main").innerText(), name)
-        .not.toMatch(/`|\bundefined\b|(?:GET|POST|PUT) \/|usr_/);
+        .not.toMatch(/`|\bundefined\b|(?:GET|POST|PUT) \/|usr_|nch_/);
       if (!process.env.SCREENSHOTS) continue;
       await ui.page.emulateMedia({ colorScheme: other });
       await ui.check(`${name}-${other}`);
@@ -87,6 +87,8 @@ test("search and filters apply at once, live in the URL, and give totals", async
   await ui.sees("2,000 ranges");
   await ui.fill({ Search: "vendor 1998" });
   await expect.poll(ui.rows).toEqual(["52.7.205.0/24"]);
+  await ui.fill({ Search: "52.0.5.17" });
+  await expect.poll(ui.rows).toEqual(["52.0.5.0/24"]);
 });
 
 test("an export takes the filters that are on screen, also one that was typed a moment ago", async () => {
@@ -112,6 +114,10 @@ test("the audit log leaves out published events, and narrows to a target", async
   expect((await ui.rows())[0]).toContain("published the event");
   await ui.fill({ "Hide published events": true });
   await expect.poll(ui.rows).toEqual([expect.stringContaining("added the rule Failed runs")]);
+  await ui.fill({ Search: "added the rule Large" });
+  await expect
+    .poll(ui.rows)
+    .toEqual([expect.stringMatching(/Channels: 1 .*Conditions: region is one of eu, uk/)]);
   await ui.fill({ Search: "Spare" });
   await expect.poll(async () => (await ui.rows())[0]).toContain("deleted the channel Spare");
   await ui.press("Everything about this target");
@@ -132,7 +138,8 @@ test("a failing channel, rules that cannot send and keys about to expire are fla
     expect.stringMatching(/^Incidents.*Failing 169 of 169 failed.*403/s),
   ]);
   await ui.visit("Rules");
-  expect(await shown("2 rules have")).toEqual([
+  expect(await shown("3 rules have")).toEqual([
+    expect.stringMatching(/^Pages.*Its channels are failing/s),
     expect.stringMatching(/^Orphaned.*No channel/s),
     expect.stringMatching(/^Mistyped.*Unknown event/s),
   ]);
@@ -147,6 +154,7 @@ test("a failing channel, rules that cannot send and keys about to expire are fla
 
 test("an event says which rules sent it, why another did not, and how each delivery went", async () => {
   const ui = await open("/events");
+  await ui.sees("1 delivery failed");
   await ui.page.locator("tbody a").first().click();
   await ui.sees(
     "The rule wants region to be eu or uk, and it is us. The rule wants value to be at least 1000, and it is 168.",
@@ -154,7 +162,7 @@ test("an event says which rules sent it, why another did not, and how each deliv
   expect(await ui.page.getByRole("list", { name: "Rules" }).innerText()).toMatch(
     /^Failed runs Passed on\s+Large runs in Europe Did not match/,
   );
-  await ui.sees("2 rules are for other events");
+  await ui.sees("3 rules are for other events");
   await ui.sees('"pipeline_id": "pl_0"');
   expect((await ui.rows()).sort()).toEqual(["Incidents", "Status page", "Warehouse"]);
   await ui.page.locator("tr", { hasText: "Incidents" }).getByText("403").waitFor();

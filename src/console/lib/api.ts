@@ -2,6 +2,8 @@ import { type Client, createClient, GatehouseError } from "../../client/index.ts
 
 const SIGNED_OUT = ["missing_credential", "invalid_credential", "session_expired", "sso_session_required"];
 
+const LONGEST_WAIT = 45_000;
+
 /** Fires `signedout` when an answer shows that the sign-in has ended. */
 export const signals: EventTarget = new EventTarget();
 
@@ -20,6 +22,8 @@ function client(headers: Record<string, string>): Client {
     async fetch(url, init) {
       const response = await fetch(url, {
         ...init,
+        // A dialog cannot be left while its request is under way.
+        signal: AbortSignal.timeout(LONGEST_WAIT),
         headers: {
           ...Object.fromEntries(new Headers(init.headers)),
           ...(shownAccount && { "x-gatehouse-account": shownAccount }),

@@ -1,3 +1,5 @@
+import { isRecord } from "../../runtime/collections.ts";
+
 const words: Record<string, string> = {
   sso: "SSO",
   mfa: "MFA",
@@ -72,4 +74,17 @@ export function shortened(text: string, most: number): string {
 /** Names as the options of a list. */
 export function named(values: readonly string[]): { value: string; label: string }[] {
   return values.map((value) => ({ value, label: humanize(value) }));
+}
+
+export function inWords(value: unknown): string {
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  if (Array.isArray(value)) return value.map(inWords).join(", ") || "none";
+  if (isRecord(value))
+    return inWords(Object.entries(value).map(([name, part]) => `${name}: ${inWords(part)}`));
+  return String(value ?? "") || "none";
+}
+
+export function writtenMinutes(minutes: number): string {
+  if (minutes % 1440 === 0) return plural(minutes / 1440, "day");
+  return minutes % 60 === 0 ? plural(minutes / 60, "hour") : plural(minutes, "minute");
 }

@@ -16,7 +16,7 @@ export interface Values {
   /** The part of a body whose fields were changed. The rest may be out of date, and would undo someone's change. */
   edits<Body extends object>(body: Body, prefix?: string): Partial<Body>;
   /** The ticks that were added and removed, applied to the list as it is by now. Undefined where there are none. */
-  ticks(name: string, readPresent: () => Promise<string[]>): Promise<string[] | undefined>;
+  ticks(name: string, present: string[]): string[] | undefined;
 }
 
 type Control = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
@@ -59,10 +59,10 @@ export function valuesOf(form: HTMLFormElement): Values {
       Object.fromEntries(Object.entries(body).filter(([name]) => changed(prefix + name))) as Partial<
         typeof body
       >,
-    async ticks(name, readPresent) {
+    ticks(name, present) {
       const toggled = touched.filter((control) => control.name === name).map(({ value }) => value);
       if (toggled.length === 0) return undefined;
-      const kept = (await readPresent()).filter((value) => !toggled.includes(value));
+      const kept = present.filter((value) => !toggled.includes(value));
       return [...kept, ...all(name).filter((value) => toggled.includes(value))];
     },
   };

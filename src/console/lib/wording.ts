@@ -40,6 +40,10 @@ const words: [RegExp, string][] = [
   [/ \((?:max_members|max_api_keys|trust_email)\)/g, ""],
   [/either webhook_url, or both workspace and channel/, "a webhook URL, or both a workspace and a channel"],
   [/issuer, client_id and client_secret/, "an issuer, a client ID and a client secret"],
+  [
+    /^.*absolute_timeout_minutes.*$/,
+    "The idle time cannot be longer than the time after which people are signed out in any case.",
+  ],
   [/\bdedup_key\b/g, "alert key"],
   [/\ballowed_cidrs\b/g, "allowed addresses"],
   [/\bincludes sso\b/, "includes single sign-on"],

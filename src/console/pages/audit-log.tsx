@@ -1,12 +1,15 @@
 import type { JSX } from "preact";
 import type { Item } from "../../client/index.ts";
-import { humanize, named } from "../lib/format.ts";
+import { api } from "../lib/api.ts";
+import { changesOf } from "../lib/changes.ts";
+import { named } from "../lib/format.ts";
 import { usePaged } from "../lib/lists.ts";
 import { periodFilters, periodIn } from "../lib/period.ts";
 import { refine, usePlace } from "../lib/router.ts";
 import { useSession } from "../lib/session.ts";
 import { Button } from "../ui/button.tsx";
 import { Dialog, Opens } from "../ui/dialog.tsx";
+import { ExportLink } from "../ui/export.tsx";
 import { Card, Facts, Time, Titled } from "../ui/layout.tsx";
 import { Table } from "../ui/table.tsx";
 
@@ -36,21 +39,20 @@ export function AuditLog(): JSX.Element {
       title="Every change and sign-in"
       lead="An export has everything that matches the filters."
       actions={Object.entries({ csv: "Export CSV", jsonl: "Export JSON Lines" }).map(([format, label]) => (
-        <a
+        <ExportLink
           key={format}
-          class="button"
-          download
           href={`/api/audit-logs/export?${new URLSearchParams({ ...filters, format })}`}
+          check={() => api.call("GET /api/audit-logs", { query: { ...filters, limit: 1 } })}
         >
           {label}
-        </a>
+        </ExportLink>
       ))}
     >
       <Table
         rows={entries}
         noun={["entry", "entries"]}
         empty="There are no entries."
-        search={{ placeholder: "Name, email, address or value" }}
+        search={{ placeholder: "Any words" }}
         filters={{
           action: { label: "Action", options: actions },
           actor: { label: "Done by", ...idOrEmail },
@@ -61,7 +63,7 @@ export function AuditLog(): JSX.Element {
         columns={{
           "What happened": (entry) => (
             <Titled
-              note={changesOf(entry)
+              note={changesOf(entry, user)
                 .map((change) => change.join(": "))
                 .join(" · ")}
             >
@@ -69,7 +71,7 @@ export function AuditLog(): JSX.Element {
             </Titled>
           ),
           From: ({ actor, ip }) => (
-            <span class="hint">
+            <span class="hint source">
               {[ip, actor.credential_id?.startsWith("key_") && "API key"].filter(Boolean).join(" · ")}
             </span>
           ),
@@ -81,27 +83,9 @@ export function AuditLog(): JSX.Element {
   );
 }
 
-function shown(value: unknown): string {
-  if (typeof value === "boolean") return value ? "yes" : "no";
-  if (Array.isArray(value) && value.every((item) => typeof item !== "object"))
-    return value.join(", ") || "none";
-  return value === null ? "none" : typeof value === "object" ? JSON.stringify(value) : String(value);
-}
-
-/** Where a thing was only made or only deleted, each field has one value. */
-function changesOf({ changes, target }: Entry): [name: string, change: string][] {
-  const all = Object.entries(changes).map(([field, { before, after }]) => ({ field, before, after }));
-  const isEdit = all.some(({ before }) => before !== null) && all.some(({ after }) => after !== null);
-  return all
-    .filter(({ before, after }) => isEdit || (before ?? after) !== target.name)
-    .map(({ field, before, after }) => [
-      humanize(field),
-      isEdit ? `${shown(before)} → ${shown(after)}` : shown(before ?? after),
-    ]);
-}
-
 function EntryActions({ entry }: { entry: Entry }): JSX.Element {
   const { actor, target, summary, created_at, ip, request_id, action } = entry;
+  const { user } = useSession();
   const only = (filter: Record<string, string>) => refine({ ...filter, after: "" });
   return (
     <>
@@ -111,7 +95,7 @@ function EntryActions({ entry }: { entry: Entry }): JSX.Element {
             <Button kind="corner" onClick={close}>
               Close
             </Button>
-            <Facts of={Object.fromEntries(changesOf(entry))} />
+            <Facts of={Object.fromEntries(changesOf(entry, user))} />
             <Facts
               of={{
                 When: <Time at={created_at} seconds />,

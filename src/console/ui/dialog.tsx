@@ -32,7 +32,7 @@ export function Dialog({
     const isRisky =
       element.current?.querySelector("[type=submit].danger") && !element.current.querySelector("input");
     if (isRisky) element.current?.querySelector<HTMLElement>(".cancel")?.focus();
-    return () => void setTimeout(() => document.querySelector("dialog") || opener?.focus());
+    return () => void setTimeout(() => document.activeElement === document.body && opener?.focus());
   }, []);
   const mustStay = () => stays || isBusy();
   // Outside a row or a menu, which would hide it when they close.

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { plural } from "../lib/format.ts";
+import { writtenMinutes } from "../lib/format.ts";
 import type { Values } from "../lib/values.ts";
 import { Labelled, type Named, Options } from "./fields.tsx";
 
@@ -16,7 +16,12 @@ export function DurationInput(props: Named & { initial?: number | null; required
     units.findLast(({ value }) => initial && initial > Number(value) && initial % Number(value) === 0)
       ?.value ?? "1";
   return (
-    <Labelled field={props}>
+    <Labelled
+      field={{
+        ...props,
+        reword: (message) => message.replace(/\d+(?=\.$)/, (minutes) => writtenMinutes(Number(minutes))),
+      }}
+    >
       {(control) => (
         <div class="amount">
           <input
@@ -50,10 +55,4 @@ export function DaysInput(props: Named & { initial: number }): JSX.Element {
       )}
     </Labelled>
   );
-}
-
-export function writtenMinutes(minutes: number): string {
-  const { value = "1", label = "minutes" } =
-    units.findLast((unit) => minutes % Number(unit.value) === 0) ?? {};
-  return plural(minutes / Number(value), label.slice(0, -1));
 }

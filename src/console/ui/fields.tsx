@@ -10,17 +10,25 @@ export interface Named {
   name: string;
   label: string;
   hint?: ComponentChildren;
+  /** For an error that speaks of the value as the API has it. */
+  reword?(message: string): string;
 }
 
 /** The attributes that tie a control to its hint and errors, and the elements that show those. */
-export function useNotes({ name, hint }: Named): { id: string; notes: JSX.Element; control: object } {
+export function useNotes({ name, hint, reword = String }: Named): {
+  id: string;
+  notes: JSX.Element;
+  control: object;
+} {
   const id = useId();
   const errors = useContext(FieldErrors).filter((error) => isAbout(name, error));
   const notes = (
     <div id={`${id}-notes`}>
       {errors.slice(0, MOST_ERRORS).map(({ field, message }) => (
         <p key={field + message} class="error">
-          {field.startsWith("line ") ? `Line${field.slice(4)}: ${plainly(message)}` : plainly(message)}
+          {field.startsWith("line ")
+            ? `Line${field.slice(4)}: ${plainly(message)}`
+            : reword(plainly(message))}
         </p>
       ))}
       {errors.length > MOST_ERRORS && <p class="error">And {errors.length - MOST_ERRORS} more.</p>}

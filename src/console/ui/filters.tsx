@@ -13,7 +13,7 @@ export interface Filter {
   options?: Option[];
   kind?: "date" | "flag" | "search";
   placeholder?: string;
-  /** Whether what has been typed so far can be asked for. */
+  /** Whether what has been typed so far is worth asking for before the field is left. */
   isWhole?(typed: string): boolean;
 }
 
@@ -81,10 +81,10 @@ function Typed({ name, filter, value }: Props): JSX.Element {
     applied.current = value;
   }, [value]);
 
-  function apply(): void {
+  function apply({ isFinished }: { isFinished: boolean }): void {
     clearTimeout(timer.current);
     const typed = input.current?.value.trim() ?? "";
-    if (typed === applied.current || filter.isWhole?.(typed) === false) return;
+    if (typed === applied.current || (!isFinished && filter.isWhole?.(typed) === false)) return;
     // A search is one step in the history, however it is typed.
     const replace = !!applied.current && !!typed;
     applied.current = typed;
@@ -99,10 +99,10 @@ function Typed({ name, filter, value }: Props): JSX.Element {
       placeholder={filter.placeholder}
       maxLength={200}
       autocomplete="off"
-      onChange={apply}
+      onChange={() => apply({ isFinished: true })}
       onInput={() => {
         clearTimeout(timer.current);
-        timer.current = setTimeout(apply, TYPING_PAUSE);
+        timer.current = setTimeout(() => apply({ isFinished: false }), TYPING_PAUSE);
       }}
     />
   );

@@ -71,18 +71,25 @@ export function Form({
   children,
 }: FormProps): JSX.Element {
   const form = useRef<HTMLFormElement>(null);
+  const hasNewInput = useRef(false);
   const [state, setState] = useState<State>({});
 
   useEffect(() => form.current?.querySelector<HTMLElement>("[aria-invalid=true]")?.focus(), [state.fields]);
 
+  /** Once it is drawn again, the form's defaults are the values as they were saved. */
+  function showSaved(): void {
+    const isOutdated = form.current?.parentElement?.querySelector(".outdated");
+    if (!isOutdated && !hasNewInput.current) form.current?.reset();
+  }
+
   async function run(work: () => unknown): Promise<void> {
     setState({ busy: true });
+    hasNewInput.current = false;
     try {
       const result = await work();
       const words = typeof result === "string" ? result : done;
       if (words) notify(words);
-      // Once it is drawn again, the form's defaults are the values as they were saved.
-      if (done && !onDone) setTimeout(() => form.current?.reset());
+      if (done && !onDone) setTimeout(showSaved);
       setState({});
       onDone?.(result);
     } catch (error) {
@@ -106,7 +113,10 @@ export function Form({
     <form
       ref={form}
       class={inline ? "inline" : undefined}
-      onInput={() => state.asking && setState({})}
+      onInput={() => {
+        hasNewInput.current = true;
+        if (state.asking) setState({});
+      }}
       onSubmit={(event) => {
         event.preventDefault();
         const element = event.currentTarget;

@@ -27,7 +27,7 @@ export function Card({ title, lead, actions, children }: CardProps): JSX.Element
   );
 }
 
-/** Shows a loading state or a failure until the data is there. */
+/** Shows a loading state or a failure until the data is there, and says so if it could not be loaded again. */
 export function When<Data>({
   loaded,
   children,
@@ -35,18 +35,24 @@ export function When<Data>({
   loaded: Loaded<Data>;
   children(data: Data): ComponentChildren;
 }): JSX.Element {
-  if (loaded.data !== undefined) return <>{children(loaded.data)}</>;
-  if (!loaded.error) {
-    return (
-      <p role="status" class="empty loading">
-        Loading…
-      </p>
-    );
-  }
+  const { data, error, reload } = loaded;
+  const isThere = data !== undefined;
   return (
-    <div role="alert" class="notice bad buttons">
-      {explain(loaded.error)} <Button onClick={loaded.reload}>Try again</Button>
-    </div>
+    <>
+      {!!error && (
+        <div role="alert" class={isThere ? "notice warn buttons outdated" : "notice bad buttons"}>
+          {isThere ? "This may be out of date, since it could not be loaded again." : explain(error)}{" "}
+          <Button onClick={reload}>Try again</Button>
+        </div>
+      )}
+      {isThere
+        ? children(data)
+        : !error && (
+            <p role="status" class="empty loading">
+              Loading…
+            </p>
+          )}
+    </>
   );
 }
 

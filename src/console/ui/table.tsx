@@ -2,6 +2,7 @@ import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Page } from "../../client/index.ts";
 import { mentions } from "../../runtime/search.ts";
+import { hasCode } from "../lib/api.ts";
 import { plural } from "../lib/format.ts";
 import { PAGE_SIZE, type Paged, trailIn } from "../lib/lists.ts";
 import type { Loaded } from "../lib/load.ts";
@@ -75,28 +76,34 @@ export function Table<Row extends object>(props: TableProps<Row>): JSX.Element {
   return (
     <div ref={top} class="list" tabIndex={-1}>
       {search && !(isShort && page) && <Filters of={controls} />}
-      <When loaded={{ ...rows, data: page, earlier: undefined }}>
-        {({ data, meta }) => (
-          <div class={rows.data ? "results" : "results loading"}>
-            {!isShort && (
-              <p class="tally">
-                <span role="status">{totalOf(meta, noun, { isFiltered: inUse.length > 0 })}</span>
-                {inUse.length > 0 && (
-                  <Button kind="link" onClick={clear}>
-                    Clear filters
-                  </Button>
-                )}
-              </p>
-            )}
-            {data.length > 0 ? (
-              <Rows {...props} data={data} />
-            ) : (
-              <p class="empty">{isShort ? empty : nothingIn(meta, trail)}</p>
-            )}
-            {hasPages && <Pager trail={trail} meta={meta} isLoading={!rows.data} />}
-          </div>
-        )}
-      </When>
+      {hasCode(rows.error, "invalid_value") ? (
+        <div role="alert" class="notice warn buttons">
+          One of these filters cannot be read. <Button onClick={clear}>Clear filters</Button>
+        </div>
+      ) : (
+        <When loaded={{ ...rows, data: page, earlier: undefined }}>
+          {({ data, meta }) => (
+            <div class={rows.data ? "results" : "results loading"}>
+              {!isShort && (
+                <p class="tally">
+                  <span role="status">{totalOf(meta, noun, { isFiltered: inUse.length > 0 })}</span>
+                  {inUse.length > 0 && (
+                    <Button kind="link" onClick={clear}>
+                      Clear filters
+                    </Button>
+                  )}
+                </p>
+              )}
+              {data.length > 0 ? (
+                <Rows {...props} data={data} />
+              ) : (
+                <p class="empty">{isShort ? empty : nothingIn(meta, trail)}</p>
+              )}
+              {hasPages && <Pager trail={trail} meta={meta} isLoading={!rows.data} />}
+            </div>
+          )}
+        </When>
+      )}
     </div>
   );
 }

@@ -2,10 +2,11 @@ import type { JSX } from "preact";
 import type { Item } from "../../../client/index.ts";
 import { api } from "../../lib/api.ts";
 import { useLoad } from "../../lib/load.ts";
-import { go } from "../../lib/router.ts";
+import { go, usePlace } from "../../lib/router.ts";
 import { useSession } from "../../lib/session.ts";
 import type { Values } from "../../lib/values.ts";
 import { Action } from "../../ui/dialog.tsx";
+import { ExportLink } from "../../ui/export.tsx";
 import { Input } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Badge, Card, Time, Titled } from "../../ui/layout.tsx";
@@ -22,6 +23,12 @@ const modes = {
   report: <Badge tone="warn">Report only</Badge>,
   off: <Badge>Not enforced</Badge>,
 };
+
+function isAddress(text: string): boolean {
+  return text.includes(":")
+    ? URL.canParse(`http://[${text}]`)
+    : /^[\d.]+$/.test(text) && URL.parse(`http://${text}`)?.hostname === text;
+}
 
 export function Allowlist(): JSX.Element {
   const status = useLoad((client) => client.call("GET /api/settings/ip-whitelist/status"));
@@ -48,6 +55,14 @@ function Addresses({ mode }: { mode?: JSX.Element }): JSX.Element {
   const own = useLoad(
     async (client) => ip && client.call("POST /api/settings/ip-whitelist/check", { body: { ip } }),
   );
+  const sought = usePlace().query.get("q") ?? "";
+  const holders = useLoad(
+    async (client) =>
+      isAddress(sought)
+        ? (await client.call("POST /api/settings/ip-whitelist/check", { body: { ip: sought } })).matches
+        : [],
+    sought,
+  ).data;
   const reload = () => Promise.all([entries.reload(), own.reload()]);
   /** What is new is at the top of the whole list. */
   const showNew = () => reload().then(() => go("/allowlist"));
@@ -96,9 +111,12 @@ function Addresses({ mode }: { mode?: JSX.Element }): JSX.Element {
           {mayChange && own.data && !own.data.listed && (
             <Form inline action="Add my address" onSubmit={() => addRange(ip ?? "", "My address", showNew)} />
           )}
-          <a class="button" download href="/api/settings/ip-whitelist/export">
+          <ExportLink
+            href="/api/settings/ip-whitelist/export"
+            check={() => api.call("GET /api/settings/ip-whitelist/status")}
+          >
             Export CSV
-          </a>
+          </ExportLink>
           {mayChange && <ImportRanges onImported={showNew} />}
           {mayChange && <AddRange onAdded={showNew} />}
         </>
@@ -108,7 +126,14 @@ function Addresses({ mode }: { mode?: JSX.Element }): JSX.Element {
         rows={entries}
         noun={["range"]}
         empty="No addresses are listed."
-        search={{ placeholder: "Range or label", texts: ({ cidr, label }) => [cidr, label] }}
+        search={{
+          placeholder: "Range, label or an address",
+          texts: ({ id, cidr, label }) => [
+            cidr,
+            label,
+            holders?.some((holder) => holder.id === id) ? sought : null,
+          ],
+        }}
         filters={{
           warned: {
             label: "Only those with a warning",

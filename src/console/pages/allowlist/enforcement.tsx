@@ -36,8 +36,8 @@ export function Enforcement({ status }: { status: Loaded<AllowlistStatus> }): JS
 
   async function save(values: Values): Promise<unknown> {
     const mode = values.text("mode");
-    const present = async () => (await api.call("GET /api/settings/ip-whitelist/status")).applies_to;
-    const applies_to = (await values.ticks("applies_to", present)) as
+    const present = await api.call("GET /api/settings/ip-whitelist/status");
+    const applies_to = values.ticks("applies_to", present.applies_to) as
       | AllowlistStatus["applies_to"]
       | undefined;
     if (!values.changed("mode") && !applies_to) return status.reload();

@@ -1,72 +1,100 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { Output } from "../../../client/index.ts";
 import { markedEncoding } from "../../../http/encoding.ts";
 import { api } from "../../lib/api.ts";
 import { plural } from "../../lib/format.ts";
 import { useSession } from "../../lib/session.ts";
 import type { Values } from "../../lib/values.ts";
-import { Action, FormDialog } from "../../ui/dialog.tsx";
+import { Button } from "../../ui/button.tsx";
+import { Dialog, FormDialog, Opens } from "../../ui/dialog.tsx";
 import { Checkbox, Input, TextArea } from "../../ui/fields.tsx";
-import { invalid } from "../../ui/form.tsx";
+import { Form, invalid } from "../../ui/form.tsx";
 import { Scrolled } from "../../ui/layout.tsx";
 
 type Preview = Output<"POST /api/settings/ip-whitelist/import/preview">;
 
-export function ImportRanges({ onImported }: { onImported(): Promise<unknown> }): JSX.Element {
-  const { ip } = useSession();
+interface Planned {
+  body: { text: string; replace: boolean };
+  plan: Preview;
+}
 
-  async function preview(values: Values, close: () => void): Promise<JSX.Element> {
+interface Props {
+  onImported(): Promise<unknown>;
+  onClose(): void;
+}
+
+export function ImportRanges({ onImported }: Pick<Props, "onImported">): JSX.Element {
+  return <Opens label="Import">{(close) => <ImportDialog onImported={onImported} onClose={close} />}</Opens>;
+}
+
+/** It stays open beneath the preview, so that cancelling that loses nothing. */
+function ImportDialog({ onImported, onClose }: Props): JSX.Element {
+  const [planned, setPlanned] = useState<Planned>();
+
+  async function preview(values: Values): Promise<void> {
     const file = values.file("file");
     if (file && values.text("text").trim())
       throw invalid("text", "Paste a list or choose a file, and not both.");
     const body = { text: file ? await textOf(file) : values.text("text"), replace: values.flag("replace") };
-    const plan = await api.call("POST /api/settings/ip-whitelist/import/preview", { body });
-
-    async function apply(): Promise<string> {
-      // Only what is removed has to be what was shown.
-      const query = { version: body.replace ? plan.version : undefined, force: plan.would_lock_out };
-      const { added, removed } = await api.call("POST /api/settings/ip-whitelist/import", { body, query });
-      await onImported();
-      return `${plural(added, "range")} added, ${removed.toLocaleString("en")} removed`;
-    }
-    return (
-      <FormDialog
-        title="Check the import"
-        action={plan.would_lock_out ? "Import, and lock me out" : "Import"}
-        danger={plan.removed > 0}
-        onSubmit={apply}
-        onClose={close}
-      >
-        <p>
-          Nothing has changed yet.{" "}
-          {plan.skipped > 0 &&
-            `${plural(plan.skipped, "range is", "ranges are")} listed already or repeated.`}
-        </p>
-        {plan.would_lock_out && (
-          <p class="notice bad">This would lock you out: your address, {ip}, would not be on the list.</p>
-        )}
-        <Sample verb="removed" count={plan.removed} entries={plan.removing} />
-        <Sample verb="added" count={plan.added} entries={plan.adding} />
-        {plan.warnings.slice(0, 3).map(({ cidr, message }) => (
-          <p key={cidr + message} class="warning">
-            {cidr}: {message}
-          </p>
-        ))}
-      </FormDialog>
-    );
+    setPlanned({ body, plan: await api.call("POST /api/settings/ip-whitelist/import/preview", { body }) });
   }
 
   return (
-    <Action label="Import" title="Import addresses" action="Preview" done={null} onSubmit={preview}>
-      <TextArea
-        name="text"
-        label="Paste a list"
-        rows={6}
-        hint="Ranges, firewall rules, CSV or a vendor's JSON. All of it is saved, or none."
-      />
-      <Input name="file" label="Or choose a file" type="file" />
-      <Checkbox name="replace" label="Remove the entries that are not in this list" />
-    </Action>
+    <Dialog title="Import addresses" onClose={onClose}>
+      <Form action="Preview" onSubmit={preview} beside={<Button onClick={onClose}>Cancel</Button>}>
+        <TextArea
+          name="text"
+          label="Paste a list"
+          rows={6}
+          hint="Ranges, firewall rules, CSV or a vendor's JSON. All of it is saved, or none."
+        />
+        <Input name="file" label="Or choose a file" type="file" />
+        <Checkbox name="replace" label="Remove the entries that are not in this list" />
+      </Form>
+      {planned && (
+        <PreviewDialog
+          {...planned}
+          onImported={() => onImported().then(onClose)}
+          onClose={() => setPlanned(undefined)}
+        />
+      )}
+    </Dialog>
+  );
+}
+
+function PreviewDialog({ body, plan, onImported, onClose }: Planned & Props): JSX.Element {
+  const { ip } = useSession();
+  async function apply(): Promise<string> {
+    // Only what is removed has to be what was shown.
+    const query = { version: body.replace ? plan.version : undefined, force: plan.would_lock_out };
+    const { added, removed } = await api.call("POST /api/settings/ip-whitelist/import", { body, query });
+    await onImported();
+    return `${plural(added, "range")} added, ${removed.toLocaleString("en")} removed`;
+  }
+  return (
+    <FormDialog
+      title="Check the import"
+      action={plan.would_lock_out ? "Import, and lock me out" : "Import"}
+      danger={plan.removed > 0}
+      onSubmit={apply}
+      onClose={onClose}
+    >
+      <p>
+        Nothing has changed yet.{" "}
+        {plan.skipped > 0 && `${plural(plan.skipped, "range is", "ranges are")} listed already or repeated.`}
+      </p>
+      {plan.would_lock_out && (
+        <p class="notice bad">This would lock you out: your address, {ip}, would not be on the list.</p>
+      )}
+      <Sample verb="removed" count={plan.removed} entries={plan.removing} />
+      <Sample verb="added" count={plan.added} entries={plan.adding} />
+      {plan.warnings.slice(0, 3).map(({ cidr, message }) => (
+        <p key={cidr + message} class="warning">
+          {cidr}: {message}
+        </p>
+      ))}
+    </FormDialog>
   );
 }
 

@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { api } from "../../lib/api.ts";
+import { unlessOvertaken } from "../../lib/overtaken.ts";
 import { go } from "../../lib/router.ts";
 import type { Values } from "../../lib/values.ts";
 import { Action } from "../../ui/dialog.tsx";
@@ -53,19 +54,24 @@ export function KeyActions({ of, reload, apiKey }: Shelf & { apiKey: Key }): JSX
   const params = { id: apiKey.id };
   const about = apiKey.name;
 
-  async function presentScopes(): Promise<string[]> {
+  async function save(values: Values): Promise<void> {
     const query = { q: apiKey.id };
     const found =
       of === "user"
         ? await api.call("GET /api/user/api-keys", { query })
         : (await api.call("GET /api/organization/api-keys", { query })).data;
-    return (found.find(({ id }) => id === apiKey.id) ?? apiKey).scopes;
-  }
-
-  async function save(values: Values): Promise<void> {
-    const body = { ...values.edits(keyTermsOf(values)), scopes: await values.ticks("scopes", presentScopes) };
-    await api.call(`PUT /api/${of}/api-keys/{id}`, { params, body });
-    await reload();
+    const present = found.find(({ id }) => id === apiKey.id) ?? apiKey;
+    const body = { ...values.edits(keyTermsOf(values)), scopes: values.ticks("scopes", present.scopes) };
+    const edit = {
+      labels: { allowed_cidrs: "Allowed addresses" },
+      sent: body,
+      shown: apiKey,
+      present,
+      reload,
+    };
+    await unlessOvertaken(edit, () =>
+      api.call(`PUT /api/${of}/api-keys/{id}`, { params, body }).then(reload),
+    );
   }
 
   async function regenerate(values: Values, close: () => void): Promise<JSX.Element> {

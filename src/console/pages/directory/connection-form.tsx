@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { markedEncoding } from "../../../http/encoding.ts";
 import { api } from "../../lib/api.ts";
+import { unlessOvertaken } from "../../lib/overtaken.ts";
 import type { Values } from "../../lib/values.ts";
 import { Input, Select } from "../../ui/fields.tsx";
 import { invalid } from "../../ui/form.tsx";
@@ -10,15 +11,23 @@ import type { Connection } from "./connection.ts";
 import { OidcFields } from "./oidc-fields.tsx";
 import { SamlFields } from "./saml-fields.tsx";
 
-export async function saveConnection(values: Values, saved: Connection | null): Promise<unknown> {
+export async function saveConnection(
+  values: Values,
+  saved: Connection | null,
+  reload: () => Promise<void>,
+): Promise<void> {
   const protocol = values.text("protocol") as Connection["protocol"];
   const provider = protocol === "saml" ? await samlBody(values) : oidcBody(values);
-  const body = { ...provider, domains: values.list("domains") };
-  const present = async () => (await api.call("GET /api/settings/sso"))?.default_roles ?? [];
-  const default_roles = await values.ticks("default_roles", present);
-  const edits =
-    protocol === saved?.protocol ? values.edits(body) : { ...provider, protocol, ...values.edits(body) };
-  return api.call("PUT /api/settings/sso", { body: { ...edits, default_roles } });
+  const present = await api.call("GET /api/settings/sso");
+  const body = {
+    ...(protocol !== saved?.protocol && { ...provider, protocol }),
+    ...values.edits({ ...provider, domains: values.list("domains") }),
+    default_roles: values.ticks("default_roles", present?.default_roles ?? []),
+  };
+  const labels = { domains: "Domains that may join", issuer: "Issuer" };
+  await unlessOvertaken({ labels, sent: body, shown: saved ?? {}, present: present ?? {}, reload }, () =>
+    api.call("PUT /api/settings/sso", { body }).then(reload),
+  );
 }
 
 function oidcBody(values: Values) {

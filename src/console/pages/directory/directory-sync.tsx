@@ -94,7 +94,7 @@ function Groups(): JSX.Element {
         if (group.id === id) return group.roles;
       return shown;
     }
-    const roles = await values.ticks("roles", present);
+    const roles = values.ticks("roles", await present());
     if (roles) await api.call("PUT /api/groups/{id}", { params: { id }, body: { roles } });
     await groups.reload();
   }

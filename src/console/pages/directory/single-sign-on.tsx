@@ -28,7 +28,7 @@ export function SingleSignOn(): JSX.Element {
           action="Save"
           kind={saved ? undefined : "primary"}
           done="The connection is saved. Run a test next."
-          onSubmit={(values) => saveConnection(values, saved).then(sso.reload)}
+          onSubmit={(values) => saveConnection(values, saved, sso.reload)}
         >
           <ConnectionFields saved={saved} isInPlan={isInPlan !== false} />
         </Action>

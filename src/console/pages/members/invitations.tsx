@@ -70,8 +70,20 @@ export function Invitations({ invitations, invite }: Props): JSX.Element {
   );
 }
 
+/** Of a spreadsheet's row, the one cell that is or may be an address. Any other line is left whole. */
+function addressCell(line: string): string {
+  const [cell, another] = line.split(/[\t,;]/).filter((text) => /@|\w\.[a-z]{2}/i.test(text));
+  return cell && !another && !cell.includes("<") ? cell.replaceAll('"', "") : line;
+}
+
 function emailsIn(typed: string): string[] {
-  const emails = splitEmails(typed);
+  const withoutHeader = typed.trim().replace(/^[^@.\r\n]*e-?mail[^@.\r\n]*[\r\n]/i, "");
+  const emails = splitEmails(
+    withoutHeader
+      .split(/[\r\n]+/)
+      .map(addressCell)
+      .join("\n"),
+  );
   const unread = emails.find((email) => !cleanEmail(email));
   if (unread !== undefined)
     throw invalid("emails", `"${shortened(unread, 80)}" is not an email address. Nobody was invited yet.`);
@@ -114,7 +126,7 @@ export function Invite({ reload }: { reload(): Promise<void> }): JSX.Element {
       <TextArea
         name="emails"
         label="Emails"
-        hint="One a line, or a list pasted from a mail program or a spreadsheet."
+        hint="One a line, or a list pasted from a mail program or a spreadsheet. Only the addresses are read."
       />
       <RoleChoices />
     </Action>

@@ -20,10 +20,7 @@ export function MemberActions({
   const reloadAll = () => Promise.all([reload(), refresh()]);
 
   async function changeRoles(values: Values): Promise<void> {
-    const roles = await values.ticks(
-      "roles",
-      async () => (await api.call("GET /api/members/{id}", { params })).roles,
-    );
+    const roles = values.ticks("roles", (await api.call("GET /api/members/{id}", { params })).roles);
     if (roles) await api.call("PUT /api/members/{id}", { params, body: { roles } });
     await reloadAll();
   }

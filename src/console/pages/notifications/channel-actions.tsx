@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { api } from "../../lib/api.ts";
+import { unlessOvertaken } from "../../lib/overtaken.ts";
 import { linkTo } from "../../lib/router.ts";
 import type { Values } from "../../lib/values.ts";
 import { Button } from "../../ui/button.tsx";
@@ -31,19 +32,23 @@ export function ChannelActions({
     (await api.call("POST /api/notifications/channels/{id}/test", { params })).delivery_id;
 
   async function save(values: Values): Promise<void> {
-    const present = async () =>
-      ((await api.call("GET /api/notifications/channels/{id}", { params })).config.severity_filter ??
-        []) as string[];
-    const only = await values.ticks("config.severity_filter", present);
-    const body = {
-      ...values.edits({ name: values.text("name"), enabled: values.flag("enabled") }),
-      config: {
-        ...values.edits(configOf(channel.type, values, channel), "config."),
-        ...(only && { severity_filter: only.length > 0 ? only : null }),
-      },
+    const { config: present } = await api.call("GET /api/notifications/channels/{id}", { params });
+    const only = values.ticks("config.severity_filter", (present.severity_filter ?? []) as string[]);
+    const config = {
+      ...values.edits(configOf(channel.type, values, channel), "config."),
+      ...(only && { severity_filter: only.length > 0 ? only : null }),
     };
-    await api.call("PUT /api/notifications/channels/{id}", { params, body });
-    await reload();
+    const body = { ...values.edits({ name: values.text("name"), enabled: values.flag("enabled") }), config };
+    const edit = {
+      labels: { recipients: "Recipients", headers: "Extra headers" },
+      sent: config,
+      shown: channel.config,
+      present,
+      reload,
+    };
+    await unlessOvertaken(edit, () =>
+      api.call("PUT /api/notifications/channels/{id}", { params, body }).then(reload),
+    );
   }
 
   async function rotate(_: Values, close: () => void): Promise<JSX.Element> {

@@ -14,7 +14,7 @@ import { Tabs } from "../../ui/tabs.tsx";
 import { ChannelActions, signingSecret } from "./channel-actions.tsx";
 import type { Channel } from "./channel-form.tsx";
 import { ChannelFields, configOf } from "./channel-form.tsx";
-import { ChannelHealth, conditionOf, conditions } from "./channel-health.tsx";
+import { ChannelHealth, conditions, readChannels } from "./channel-health.tsx";
 import { SlackWorkspaces } from "./slack-workspaces.tsx";
 
 function destinationOf({ config: { recipients, url, webhook_url, workspace, channel } }: Channel): string {
@@ -34,16 +34,7 @@ export function Channels(): JSX.Element {
 }
 
 function ChannelList({ mayChange }: { mayChange: boolean }): JSX.Element {
-  const channels = useLoad(async (client) => {
-    const [all, healths] = await Promise.all([
-      client.call("GET /api/notifications/channels"),
-      client.call("GET /api/notifications/channel-health"),
-    ]);
-    return all.toReversed().map((channel) => {
-      const health = healths.find(({ channel_id }) => channel_id === channel.id);
-      return { ...channel, health, condition: conditionOf(channel, health) };
-    });
-  });
+  const channels = useLoad(async (client) => (await readChannels(client)).toReversed());
   const failing = channels.data?.filter(({ condition }) => condition === "failing").length ?? 0;
 
   async function create(values: Values, close: () => void): Promise<JSX.Element | string> {
@@ -93,7 +84,7 @@ function ChannelList({ mayChange }: { mayChange: boolean }): JSX.Element {
         columns={{
           Channel: (channel) => <Titled note={destinationOf(channel)}>{channel.name}</Titled>,
           Type: ({ type }) => humanize(type),
-          Health: (channel) => <ChannelHealth channel={channel} health={channel.health} />,
+          Health: (channel) => <ChannelHealth channel={channel} />,
         }}
         menu={
           mayChange && {

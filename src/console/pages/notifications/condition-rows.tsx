@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useId, useRef, useState } from "preact/hooks";
 import { type Condition, comparisons, conditionsIn, filterFrom } from "../../lib/conditions.ts";
 import type { Values } from "../../lib/values.ts";
 import { Button } from "../../ui/button.tsx";
@@ -18,6 +18,7 @@ export function ConditionRows({
   fields: string[];
 }): JSX.Element {
   const [rows, setRows] = useState(() => conditionsIn(filters).map((row) => ({ ...row, key: ++lastKey })));
+  const first = useRef(rows);
   const { notes } = useNotes({ name: "filters", label: "" });
   const list = useId();
   const edit = (key: number, change: Partial<Condition>) =>
@@ -26,6 +27,7 @@ export function ConditionRows({
     <fieldset class="field">
       <legend>Only when</legend>
       <input type="hidden" name="filters" value={JSON.stringify(rows)} />
+      {rows !== first.current && <input type="hidden" name="filters.edited" />}
       {rows.map(({ key, field, comparison, text }, index) => {
         const isThreshold = comparison === "least";
         return (
@@ -75,6 +77,9 @@ export function ConditionRows({
         </Button>
         {rows.length === 0 && <span class="hint">Without one, every such event is sent.</span>}
       </div>
+      {rows.some(({ comparison }) => comparison === "least") && (
+        <p class="hint">Only an event's field named value can be compared with a number.</p>
+      )}
       {notes}
     </fieldset>
   );

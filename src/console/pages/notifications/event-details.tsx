@@ -23,11 +23,12 @@ export function EventDetails(): JSX.Element {
   const params = { id };
   const loaded = useLoad(async (client) => {
     const event = await client.call("GET /api/events/{id}", { params });
-    const [verdicts, rules] = await Promise.all([
+    const [verdicts, rules, channels] = await Promise.all([
       client.call("POST /api/events/{id}/try", { params }),
       client.call("GET /api/notifications/rules"),
+      client.call("GET /api/notifications/channels"),
     ]);
-    return { event, verdicts, rules };
+    return { event, verdicts, rules, channels };
   }, id);
   if (hasCode(loaded.error, "not_found") || !id)
     return (
@@ -37,7 +38,7 @@ export function EventDetails(): JSX.Element {
     );
   return (
     <When loaded={loaded}>
-      {({ event, verdicts, rules }) => (
+      {({ event, ...setting }) => (
         <>
           <Card
             title={shortened(event.title, 200)}
@@ -53,7 +54,7 @@ export function EventDetails(): JSX.Element {
               </a>
             }
           >
-            <RuleOutcomes event={event} verdicts={verdicts} rules={rules} />
+            <RuleOutcomes event={event} {...setting} />
           </Card>
           <Card title="Deliveries">
             <DeliveryTable eventId={id} />
@@ -67,46 +68,43 @@ export function EventDetails(): JSX.Element {
   );
 }
 
-function RuleOutcomes({
-  event,
-  verdicts,
-  rules,
-}: {
+interface OutcomeProps {
   event: PastEvent;
   verdicts: Verdict[];
   rules: Rule[];
-}): JSX.Element {
+  channels: { id: string; name: string }[];
+}
+
+function RuleOutcomes({ event, verdicts, rules, channels }: OutcomeProps): JSX.Element {
   const [showsAll, setShowsAll] = useState(false);
   const recorded = event.rules ?? [];
-  const about = (id: string | null) => ({
-    rule: rules.find((rule) => rule.id === id),
-    verdict: verdicts.find(({ rule_id }) => rule_id === id),
-  });
+  const ruleWith = (id: string | null) => rules.find((rule) => rule.id === id);
+  const nameOf = (id: string) => channels.find((channel) => channel.id === id)?.name ?? "A deleted channel";
   const unrecorded = verdicts.filter(({ rule_id }) => !recorded.some(({ id }) => id === rule_id));
   const passedOver = unrecorded.filter(({ outcome }) => outcome !== "other_event");
   const elsewhere = unrecorded.length - passedOver.length;
 
-  const matched = recorded.map(({ id, name, outcome, until }) => {
-    const { rule, verdict } = about(id);
-    return (
-      <RuleLine key={id} name={name} rule={rule} event={event} badge={<FateBadge fate={outcome} />}>
-        {outcome === "suppressed" && (
-          <>
-            One like it had just been sent, so repeats were held back until <Time at={until} />.{" "}
-          </>
-        )}
-        {outcome === "deferred" ? (
-          <>
-            It was held until <Time at={until} />.{" "}
-          </>
-        ) : (
-          verdict?.reasons.join(" ")
-        )}
-      </RuleLine>
-    );
-  });
+  const matched = recorded.map(({ id, name, outcome, until, skipped = [] }) => (
+    <RuleLine key={id} name={name} rule={ruleWith(id)} event={event} badge={<FateBadge fate={outcome} />}>
+      {outcome === "suppressed" && (
+        <>
+          One like it had just been sent, so repeats were held back until <Time at={until} />.{" "}
+        </>
+      )}
+      {outcome === "deferred" && (
+        <>
+          It was held until <Time at={until} />.{" "}
+        </>
+      )}
+      {outcome === "no_channel" && skipped.length === 0 && "The rule had no channel that would take it. "}
+      {skipped.map(
+        ({ channel_id, reason }) =>
+          `${nameOf(channel_id)} ${reason === "off" ? "was off" : `did not take ${event.severity} events`}. `,
+      )}
+    </RuleLine>
+  ));
   const unmatched = passedOver.map(({ rule_id, outcome, reasons }) => {
-    const { rule } = about(rule_id);
+    const rule = ruleWith(rule_id);
     const wouldMatch = outcome !== "filtered" && outcome !== "off";
     return (
       <RuleLine
@@ -159,7 +157,7 @@ interface LineProps {
   children: ComponentChildren;
 }
 
-/** Reasons are worked out from the rule as it is now. */
+/** Why a rule did not match is worked out from the rule as it is now. */
 function RuleLine({ name, rule, event, badge, children }: LineProps): JSX.Element {
   const since = !rule
     ? "deleted"

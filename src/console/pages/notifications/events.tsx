@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import type { Item } from "../../../client/index.ts";
 import { type Severity, severities } from "../../../db/values.ts";
-import { humanize, named, shortened } from "../../lib/format.ts";
+import { humanize, named, plural, shortened } from "../../lib/format.ts";
 import { usePaged } from "../../lib/lists.ts";
 import { periodFilters, periodIn } from "../../lib/period.ts";
 import { linkTo, usePlace } from "../../lib/router.ts";
@@ -17,6 +17,7 @@ export const fates = {
   deferred: { label: "Held for quiet hours", tone: "warn" },
   suppressed: { label: "Held as a repeat", tone: "warn" },
   no_channel: { label: "No channel took it", tone: "bad" },
+  failed: { label: "A delivery failed", tone: "bad" },
   unmatched: { label: "No rule matched", tone: "plain" },
 } as const;
 
@@ -41,6 +42,7 @@ export function Events(): JSX.Element {
       query: {
         ...asked,
         ...period,
+        failures: true,
         severity: filter<Severity>("severity"),
         outcome: filter<Fate>("outcome"),
       },
@@ -52,7 +54,7 @@ export function Events(): JSX.Element {
         rows={events}
         noun={["event"]}
         empty="There have been no events yet."
-        search={{ placeholder: "Title or event name" }}
+        search={{ placeholder: "Title, event name or data" }}
         filters={{
           outcome: {
             label: "Outcome",
@@ -68,8 +70,10 @@ export function Events(): JSX.Element {
             </Titled>
           ),
           Severity: ({ severity }) => humanize(severity),
-          Outcome: ({ rules }) =>
-            rules ? <FateBadge fate={fateOf(rules)} /> : <span class="hint">Not recorded</span>,
+          Outcome({ rules, failed_deliveries: failed }) {
+            if (failed) return <Badge tone="bad">{plural(failed, "delivery", "deliveries")} failed</Badge>;
+            return rules ? <FateBadge fate={fateOf(rules)} /> : <span class="hint">Not recorded</span>;
+          },
           When: ({ created_at }) => <Time at={created_at} />,
         }}
       />

@@ -1,18 +1,18 @@
 import type { JSX } from "preact";
-import { sameJson } from "../../../runtime/collections.ts";
 import { api } from "../../lib/api.ts";
 import { conditionsIn, writtenCondition } from "../../lib/conditions.ts";
-import { plural, shortened } from "../../lib/format.ts";
+import { plural, shortened, writtenMinutes } from "../../lib/format.ts";
 import { useLoad } from "../../lib/load.ts";
+import { unlessOvertaken } from "../../lib/overtaken.ts";
 import { go, linkTo } from "../../lib/router.ts";
 import { useSession } from "../../lib/session.ts";
 import type { Values } from "../../lib/values.ts";
 import { Action } from "../../ui/dialog.tsx";
-import { writtenMinutes } from "../../ui/duration.tsx";
 import { invalid } from "../../ui/form.tsx";
 import { Attention, Badge, Card, Codes, Titled } from "../../ui/layout.tsx";
 import { Table } from "../../ui/table.tsx";
-import type { Channel } from "./channel-form.tsx";
+import type { WatchedChannel } from "./channel-health.tsx";
+import { readChannels } from "./channel-health.tsx";
 import type { Rule } from "./rule-form.tsx";
 import { RuleFields, ruleTermsOf } from "./rule-form.tsx";
 
@@ -32,15 +32,19 @@ function termsInWords({ filters, quiet_hours: quiet, suppress_repeats_minutes: m
 }
 
 /** What may keep a rule from ever sending. */
-function flagsOf({ event, channel_ids }: Rule, channels: Channel[], known: string[]): string[] {
+function flagsOf({ event, channel_ids }: Rule, channels: WatchedChannel[], known: string[]): string[] {
   const isKnown = known.some((name) =>
     event.endsWith("*") ? name.startsWith(event.slice(0, -1)) : name === event,
   );
-  const isOpen = channels.some(({ id, enabled }) => enabled && channel_ids.includes(id));
-  return [
-    ...(isOpen ? [] : [channel_ids.length > 0 ? "Its channels are off" : "No channel"]),
-    ...(isKnown ? [] : ["Unknown event"]),
-  ];
+  const own = channels.filter(({ id }) => channel_ids.includes(id)).map(({ condition }) => condition);
+  const stop =
+    own.length === 0
+      ? "No channel"
+      : own.includes("failing")
+        ? "Its channels are failing"
+        : "Its channels are off";
+  const isOpen = own.some((condition) => condition !== "off" && condition !== "failing");
+  return [...(isOpen ? [] : [stop]), ...(isKnown ? [] : ["Unknown event"])];
 }
 
 export function Rules(): JSX.Element {
@@ -48,7 +52,7 @@ export function Rules(): JSX.Element {
   const loaded = useLoad(async (client) => {
     const [rules, channels, types] = await Promise.all([
       client.call("GET /api/notifications/rules"),
-      client.call("GET /api/notifications/channels"),
+      readChannels(client),
       client.call("GET /api/notifications/event-types"),
     ]);
     const known = types.map(({ event }) => event);
@@ -78,15 +82,21 @@ export function Rules(): JSX.Element {
 
   async function save(rule: Rule, values: Values): Promise<void> {
     const params = { id: rule.id };
-    const { filters, ...terms } = ruleTermsOf(values);
-    const present = async () => (await api.call("GET /api/notifications/rules/{id}", { params })).channel_ids;
+    const terms = ruleTermsOf(values);
+    const present = await api.call("GET /api/notifications/rules/{id}", { params });
     const body = {
       ...values.edits(terms),
-      channel_ids: await values.ticks("channel_ids", present),
-      ...(!sameJson(filters, rule.filters) && { filters }),
+      filters: values.flag("filters.edited") ? terms.filters : undefined,
+      channel_ids: values.ticks("channel_ids", present.channel_ids),
     };
-    await api.call("PUT /api/notifications/rules/{id}", { params, body });
-    await loaded.reload();
+    const labels = {
+      filters: "Only when",
+      quiet_hours: "Quiet hours",
+      suppress_repeats_by: "Fields that tell events apart",
+    };
+    await unlessOvertaken({ labels, sent: body, shown: rule, present, reload: loaded.reload }, () =>
+      api.call("PUT /api/notifications/rules/{id}", { params, body }).then(loaded.reload),
+    );
   }
 
   const actions = (rule: Rule) => (
