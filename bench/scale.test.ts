@@ -128,6 +128,7 @@ const population = {
       credential_id: id("key", "o * 10"),
       target_type: "'organization'",
       target_id: id("org", "o"),
+      target_name: "'Organization'",
       changes: `'{"default_timezone":{"before":"UTC","after":"Europe/Berlin"}}'`,
       ip: "'203.0.113.7'",
       request_id: id("req", "i"),
@@ -218,6 +219,12 @@ test("a page of a long log reads little more than the page", async () => {
   const org = await gate.org();
   const own = { organization_id: `'${org.id}'` };
   await insert("audit_logs", 20_000, 21_000, { ...own, actor_id: `'${org.userId}'` });
+  await insert("audit_logs", 21_000, 22_000, {
+    ...own,
+    action: "'event.published'",
+    target_type: "'event'",
+    target_name: "'a'",
+  });
   for (const table of ["events", "deliveries"]) await insert(table, 20_000, 25_000, own);
   const paths = [
     ...[
@@ -227,6 +234,9 @@ test("a page of a long log reads little more than the page", async () => {
       "actor=nobody@example.com",
       "actor=operator",
       "until=2020-01-01",
+      "hide_events=true",
+      `target=${org.email}`,
+      `target=${org.id}`,
     ].map((query) => `/api/audit-logs?${query}`),
     ...["", "status=failed", "channel_id=nch_x", "event_id=evt_x", "status=delivered&channel_id=nch_x"].map(
       (query) => `/api/notifications/deliveries?${query}`,
@@ -235,6 +245,11 @@ test("a page of a long log reads little more than the page", async () => {
   ];
   for (const path of paths)
     expect.soft((await cost(() => org.ok(`GET ${path}`))).read, path).toBeLessThan(300);
+  for (const path of ["/api/audit-logs", "/api/events", "/api/notifications/deliveries"]) {
+    const { read } = await cost(() => org.ok(`GET ${path}?q=nothing&total=true`));
+    console.log(`A search of ${path} that finds nothing, with its count, reads ${read} rows.`);
+    expect.soft(read, path).toBeLessThan(100_000);
+  }
   expect(
     (
       await cost(() =>
