@@ -29,11 +29,10 @@ export async function startBrowser({ catalog, origins = [] } = {}) {
   });
 
   /** A fresh browser at a path. Any console error, dialog or request to another origin fails the test. */
-  async function open(path = "/", { viewport = WIDE, colorScheme, deviceScaleFactor } = {}) {
+  async function open(path = "/", { viewport = WIDE, colorScheme } = {}) {
     const context = await browser.newContext({
       viewport,
       colorScheme,
-      deviceScaleFactor,
       extraHTTPHeaders: { "cf-connecting-ip": HOME },
       permissions: ["clipboard-read", "clipboard-write"],
     });
