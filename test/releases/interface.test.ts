@@ -1,7 +1,7 @@
 // A program written against a release keeps working. Each `interface-*` fixture is a release's, and is never rewritten.
 import { execFileSync, spawnSync } from "node:child_process";
 import { hash } from "node:crypto";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { getTableName } from "drizzle-orm";
@@ -58,12 +58,16 @@ describe.each(releases)("%s", (name) => {
     }
   });
 
-  test("has configuration keys and variables that are all still read", () => {
-    const { vars, environments, ...catalog } = readJson(join(folder, "gatehouse.config.json"), asLoaded);
-    expect(loadProject(folder)).toMatchObject({ catalog, vars, environments });
-    const all = { ...vars, ...readJson(join(folder, "variables.json")) };
-    expect(Object.keys(variables.parse(all))).toEqual(expect.arrayContaining(Object.keys(all)));
-  });
+  // A release that added none has no such files.
+  test.runIf(existsSync(join(folder, "variables.json")))(
+    "has configuration keys and variables that are all still read",
+    () => {
+      const { vars, environments, ...catalog } = readJson(join(folder, "gatehouse.config.json"), asLoaded);
+      expect(loadProject(folder)).toMatchObject({ catalog, vars, environments });
+      const all = { ...vars, ...readJson(join(folder, "variables.json")) };
+      expect(Object.keys(variables.parse(all))).toEqual(expect.arrayContaining(Object.keys(all)));
+    },
+  );
 
   test("has an organization's export whose columns are all still included", () => {
     const now = Object.fromEntries(tables.map((entry) => [getTableName(entry.table), entry.export.columns]));
