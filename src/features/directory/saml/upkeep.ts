@@ -1,6 +1,5 @@
 // Keeps a connection's certificates current, and warns before the last one ends.
-
-import { lte } from "drizzle-orm";
+import { inArray, lte } from "drizzle-orm";
 import { ADMIN_ROLE } from "../../../access/scopes.ts";
 import { catalog } from "../../../catalog.ts";
 import type { Tenant } from "../../../core/actor.ts";
@@ -28,12 +27,18 @@ const CONNECTIONS_PER_RUN = 6;
 const MOST_ADMINS_MAILED = 10;
 
 export async function checkSamlConnections(outer: Context): Promise<void> {
-  const due = await outer.db
-    .select()
+  const next = outer.db
+    .select({ id: ssoConnections.organization_id })
     .from(ssoConnections)
     .where(lte(ssoConnections.check_at, outer.now))
     .orderBy(ssoConnections.check_at)
     .limit(CONNECTIONS_PER_RUN);
+  // Putting them off claims them, so that two runs do not warn twice.
+  const due = await outer.db
+    .update(ssoConnections)
+    .set({ check_at: outer.now + HOUR })
+    .where(inArray(ssoConnections.organization_id, next))
+    .returning();
   const checks = due.filter(isSaml).map(async (connection) => {
     const ctx = { ...outer, organizationId: connection.organization_id };
     await warnOfExpiry(ctx, await refreshMetadata(ctx, connection));
