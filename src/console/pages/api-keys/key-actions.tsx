@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import { api } from "../../lib/api.ts";
-import { unlessOvertaken } from "../../lib/overtaken.ts";
 import { go } from "../../lib/router.ts";
 import type { Values } from "../../lib/values.ts";
 import { Action } from "../../ui/dialog.tsx";
 import { Select } from "../../ui/fields.tsx";
+import { unlessOvertaken } from "../../ui/overtaken.ts";
 import { SecretDialog } from "../../ui/secret.tsx";
 import type { Key } from "./key-form.tsx";
 import { KeyFields, keyTermsOf } from "./key-form.tsx";

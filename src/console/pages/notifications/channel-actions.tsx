@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { api } from "../../lib/api.ts";
-import { unlessOvertaken } from "../../lib/overtaken.ts";
 import { linkTo } from "../../lib/router.ts";
 import type { Values } from "../../lib/values.ts";
 import { Button } from "../../ui/button.tsx";
 import { Action, Opens } from "../../ui/dialog.tsx";
 import { Checkbox } from "../../ui/fields.tsx";
+import { unlessOvertaken } from "../../ui/overtaken.ts";
 import { SecretDialog } from "../../ui/secret.tsx";
 import type { Channel } from "./channel-form.tsx";
 import { ChannelFields, configOf } from "./channel-form.tsx";

@@ -1,8 +1,8 @@
 // A list or a set of conditions is saved whole, so a stale one would undo what someone else did to it.
 
 import { sameJson } from "../../runtime/collections.ts";
-import { NeedsConfirmation } from "../ui/form.tsx";
-import { inWords, shortened } from "./format.ts";
+import { inWords, shortened } from "../lib/format.ts";
+import { NeedsConfirmation } from "./form.tsx";
 
 type Fields = Record<string, unknown>;
 
