@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { addPasskey, authenticator } from "../../support/authenticator.ts";
-import { AWAY, HOME, MINUTE, PASSWORD, SECOND, tally, times } from "../../support/gate.ts";
-import { CLIENT } from "../../support/identity-provider.ts";
-import { directoryOf } from "../../support/scim.ts";
-import { startWorld } from "../../support/world.ts";
+import { addPasskey, authenticator } from "../support/authenticator.ts";
+import { AWAY, HOME, MINUTE, PASSWORD, SECOND, tally, times } from "../support/gate.ts";
+import { CLIENT } from "../support/identity-provider.ts";
+import { directoryOf } from "../support/scim.ts";
+import { startWorld } from "../support/world.ts";
 
 const { gate, provider } = await startWorld();
 const { anyone } = gate;

@@ -1,7 +1,7 @@
 import { afterAll, describe, expect, test } from "vitest";
-import { startGate } from "../../support/gate.ts";
-import { HABITUAL_CLIENT, habits, startHabitualProviders } from "../../support/provider-habits.ts";
-import { directoryOf } from "../../support/scim.ts";
+import { startGate } from "../support/gate.ts";
+import { HABITUAL_CLIENT, habits, startHabitualProviders } from "../support/provider-habits.ts";
+import { directoryOf } from "../support/scim.ts";
 
 const gate = await startGate();
 const providers = await startHabitualProviders(gate);
