@@ -82,6 +82,8 @@ const uses = {
   },
 
   async saml(world, made) {
+    // node-saml reads the real clock, whatever the Workers are set to.
+    vi.useRealTimers();
     const emailOf = async (token) => (await world.as(token).ok("GET /api/auth/me")).user.email;
     expect(await emailOf(made.session)).toBe(made.email);
     // Under a new email, only the stored link can find the member.
