@@ -2,8 +2,8 @@ import { pbkdf2Sync, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { argon2id, bcrypt } from "hash-wasm";
 import { expect, test } from "vitest";
-import { PASSWORD, startGate, times } from "../../support/gate.ts";
-import { importerFor, sha256 } from "../../support/import.ts";
+import { PASSWORD, startGate, times } from "../support/gate.ts";
+import { importerFor, sha256 } from "../support/import.ts";
 
 const catalog = { old_key_prefixes: ["sk_live_", "ACME-"], rate_limits: {} };
 const gate = await startGate({ isolates: ["api", "consumer"], catalogs: { api: catalog } });

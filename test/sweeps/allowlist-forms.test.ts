@@ -1,6 +1,6 @@
 // The forms in which people hold addresses. Each is read whole, or refused with its cause.
 import { describe, expect, test } from "vitest";
-import { startGate } from "../../support/gate.ts";
+import { startGate } from "../support/gate.ts";
 
 const gate = await startGate();
 const org = await gate.org();
