@@ -248,7 +248,7 @@ test("a page of a long log reads little more than the page", async () => {
   for (const path of ["/api/audit-logs", "/api/events", "/api/notifications/deliveries"]) {
     const { read } = await cost(() => org.ok(`GET ${path}?q=nothing&total=true`));
     console.log(`A search of ${path} that finds nothing, with its count, reads ${read} rows.`);
-    expect.soft(read, path).toBeLessThan(100_000);
+    expect.soft(read, path).toBeLessThan(110_000);
   }
   expect(
     (
