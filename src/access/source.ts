@@ -1,6 +1,6 @@
 // Reads access records from D1, the only store that can grant anything.
 
-import { and, eq, getTableColumns, inArray, isNull, or, type SQLWrapper, sql } from "drizzle-orm";
+import { and, eq, getTableColumns, inArray, isNull, or, type SQL, type SQLWrapper, sql } from "drizzle-orm";
 import type { DrizzleD1Database } from "drizzle-orm/d1";
 import { compiled } from "../db/compiled.ts";
 import { apiKeys, organizations, sessions, users } from "../db/schema.ts";
@@ -61,10 +61,12 @@ function positionAfter(begun: Read, rows: { entries: string }[]): Position {
 
 const hashes = sql.placeholder("hashes");
 
+export const usesMfa: SQL<number> = sql`(${users.totp_secret} is not null or ${users.passkey_count} > 0)`;
+
 const memberColumns = {
   email: users.email,
   roles: users.roles,
-  has_mfa: sql<number>`(${users.totp_secret} is not null or ${users.passkey_count} > 0)`.as("has_mfa"),
+  has_mfa: usesMfa.as("has_mfa"),
 };
 
 const keyQueries = compiled((db) => {

@@ -1,6 +1,7 @@
 import type { SQL } from "drizzle-orm";
 import { and, getTableColumns, gt, not, sql } from "drizzle-orm";
 import type { z } from "zod";
+import { usesMfa } from "../../../access/source.ts";
 import { withTotal } from "../../../core/lists.ts";
 import type { Call } from "../../../core/route.ts";
 import { isActive, listsAny } from "../../../core/rows.ts";
@@ -17,8 +18,6 @@ const lastActive = sql<number>`max(
   coalesce((select max(last_active_at) from sessions where organization_id = users.organization_id and user_id = users.id), 0),
   coalesce((select max(last_used_at) from api_keys where user_id = users.id and organization_id = users.organization_id), 0),
   coalesce((select created_at from audit_logs where organization_id = users.organization_id and actor_id = users.id order by id desc limit 1), 0))`;
-
-const usesMfa = sql`(totp_secret is not null or passkey_count > 0)`;
 
 export async function listMembers(
   call: Call<typeof memberContract.listMembers>,
