@@ -45,22 +45,19 @@ export async function checkSignInPolicy(
 }
 
 /** A first factor, one that a passkey may have followed, or a passkey alone. */
-type Method =
-  StoredSession["method"] | { first: StoredSession["method"]; passkey?: Assertion } | { passkeyId: string };
+type Method = { first: StoredSession["method"]; passkey?: Assertion } | { passkeyId: string };
 
 async function columnsFor(
   ctx: Scoped,
   user: User,
   method: Method,
 ): Promise<Pick<typeof sessions.$inferInsert, "method" | "passkey_id" | "factor_passkey_id">> {
-  if (typeof method === "string") return { method };
   if ("passkeyId" in method) return { method: "password", passkey_id: method.passkeyId };
   const factor = method.passkey && (await findPasskey(ctx, user.id, method.passkey));
   return { method: method.first, factor_passkey_id: factor?.id };
 }
 
 function audited(method: Method): { method: string; passkey_id?: string } {
-  if (typeof method === "string") return { method };
   return "first" in method ? { method: method.first } : { method: "passkey", passkey_id: method.passkeyId };
 }
 

@@ -82,7 +82,7 @@ export async function acceptInvitation(call: Call<Accept>): Promise<z.output<Acc
   const passwordless = owned(ctx, users, eq(users.id, user.id), isNull(users.password_hash));
   // An imported member may have MFA and no password. The link is no second factor.
   const signsIn = offer.needs_password && !hasMfa(user);
-  const session = signsIn ? await stageSession(call, user, policy, "password") : undefined;
+  const session = signsIn ? await stageSession(call, user, policy, { first: "password" }) : undefined;
   await commit(ctx, {
     action: "member.joined",
     target: user.id,

@@ -103,7 +103,7 @@ export const signUpRoutes: Route[] = implement(signUpContract, {
       call,
       user,
       { absolute_timeout_minutes: organizations.absolute_timeout_minutes.default as number },
-      "password",
+      { first: "password" },
     );
     await commit(ctx, {
       action: "organization.created",
