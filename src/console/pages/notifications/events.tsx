@@ -12,7 +12,7 @@ import { Table } from "../../ui/table.tsx";
 export type PastEvent = Item<"GET /api/events">;
 
 /** In the order in which one rule's outcome outweighs another's. */
-export const fates = {
+const fates = {
   sent: { label: "Passed on", tone: "good" },
   deferred: { label: "Held for quiet hours", tone: "warn" },
   suppressed: { label: "Held as a repeat", tone: "warn" },
@@ -27,7 +27,7 @@ export function FateBadge({ fate }: { fate: Fate }): JSX.Element {
   return <Badge tone={fates[fate].tone}>{fates[fate].label}</Badge>;
 }
 
-export function fateOf(rules: NonNullable<PastEvent["rules"]>): Fate {
+function fateOf(rules: NonNullable<PastEvent["rules"]>): Fate {
   return (
     (Object.keys(fates) as Fate[]).find((fate) => rules.some(({ outcome }) => outcome === fate)) ??
     "unmatched"

@@ -122,6 +122,6 @@ function show({ id, domain, proof, proved_at }: Claim): z.output<typeof Domain> 
     domain,
     record_name: `_domain-proof.${domain}`,
     record_value: `domain-proof=${proof}`,
-    proved_at: proved_at === null ? null : iso(proved_at),
+    proved_at: iso(proved_at),
   };
 }

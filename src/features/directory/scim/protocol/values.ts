@@ -5,7 +5,7 @@ import { ScimError } from "./error.ts";
 
 export type Resource = Record<string, unknown>;
 
-export const MOST_VALUES: number = 100;
+const MOST_VALUES = 100;
 
 /** A member of a message, whatever the case of its name. */
 export function memberOf(message: Resource, name: string): unknown {
