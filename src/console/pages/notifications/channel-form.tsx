@@ -118,3 +118,7 @@ function headersIn(field: string, text: string): Record<string, string> {
   });
   return Object.fromEntries(pairs);
 }
+
+export function channelOptions(channels: Channel[] = []): Option[] {
+  return channels.map(({ id, name }) => ({ value: id, label: name }));
+}

@@ -10,6 +10,7 @@ import type { Values } from "../../lib/values.ts";
 import { Action } from "../../ui/dialog.tsx";
 import { Input, Select } from "../../ui/fields.tsx";
 import { Card, When } from "../../ui/layout.tsx";
+import { type Channel, channelOptions } from "./channel-form.tsx";
 import { DeliveryChart } from "./delivery-chart.tsx";
 import { DeliveryTable } from "./delivery-table.tsx";
 
@@ -19,23 +20,29 @@ export function Deliveries(): JSX.Element {
   const mayReplay = useSession().can("notifications:write");
   const [replays, setReplays] = useState(0);
   const days = useLoad((client) => client.call("GET /api/notifications/delivery-stats"));
+  const channels = useLoad((client) => client.call("GET /api/notifications/channels")).data;
   const onReplayed = () => days.reload().then(() => setReplays(replays + 1));
   return (
     <Card
       title="What was sent"
       lead="The chart has the last 14 days, by UTC day."
-      actions={mayReplay && <ReplayFailures onDone={onReplayed} />}
+      actions={mayReplay && <ReplayFailures channels={channels} onDone={onReplayed} />}
     >
       <When loaded={days}>{(counts) => <DeliveryChart days={counts} />}</When>
-      <DeliveryTable key={replays} onChange={days.reload} />
+      <DeliveryTable key={replays} channels={channels} onChange={days.reload} />
     </Card>
   );
 }
 
-function ReplayFailures({ onDone }: { onDone(): Promise<void> }): JSX.Element | null {
+function ReplayFailures({
+  channels = [],
+  onDone,
+}: {
+  channels?: Channel[];
+  onDone(): Promise<void>;
+}): JSX.Element | null {
   const { user } = useSession();
   const { query } = usePlace();
-  const channels = useLoad((client) => client.call("GET /api/notifications/channels")).data ?? [];
 
   async function replay(values: Values): Promise<string> {
     const params = { id: values.text("channel") };
@@ -55,7 +62,7 @@ function ReplayFailures({ onDone }: { onDone(): Promise<void> }): JSX.Element | 
       <Select
         name="channel"
         label="Channel"
-        options={channels.map(({ id, name }) => ({ value: id, label: name }))}
+        options={channelOptions(channels)}
         initial={query.get("channel_id")}
       />
       <Input name="since" label="Those made since" type="date" required />

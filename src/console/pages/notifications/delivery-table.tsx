@@ -2,7 +2,6 @@ import type { JSX } from "preact";
 import { deliveryStatuses } from "../../../db/values.ts";
 import { named, shortened } from "../../lib/format.ts";
 import { usePaged } from "../../lib/lists.ts";
-import { useLoad } from "../../lib/load.ts";
 import { periodFilters, periodIn } from "../../lib/period.ts";
 import { linkTo, usePlace } from "../../lib/router.ts";
 import { useSession } from "../../lib/session.ts";
@@ -10,13 +9,20 @@ import { plainly } from "../../lib/wording.ts";
 import { Opens } from "../../ui/dialog.tsx";
 import { Time, Titled } from "../../ui/layout.tsx";
 import { Table } from "../../ui/table.tsx";
+import { type Channel, channelOptions } from "./channel-form.tsx";
 import { type Delivery, DeliveryDialog, isAboutToMove, Status } from "./delivery.tsx";
 
+interface Props {
+  /** Undefined while they load. */
+  channels: Channel[] | undefined;
+  eventId?: string;
+  onChange?(): void;
+}
+
 /** The whole log, or with `eventId` one event's part. */
-export function DeliveryTable({ eventId, onChange }: { eventId?: string; onChange?(): void }): JSX.Element {
+export function DeliveryTable({ channels, eventId, onChange }: Props): JSX.Element {
   const { user } = useSession();
   const period = periodIn(usePlace().query, user.timezone);
-  const channels = useLoad((client) => client.call("GET /api/notifications/channels")).data;
   const deliveries = usePaged(
     (client, asked, filter) =>
       client.call("GET /api/notifications/deliveries", {
@@ -61,7 +67,7 @@ export function DeliveryTable({ eventId, onChange }: { eventId?: string; onChang
         status: { label: "Status", options: named(deliveryStatuses) },
         channel_id: {
           label: "Channel",
-          options: (channels ?? []).map(({ id, name }) => ({ value: id, label: name })),
+          options: channelOptions(channels),
         },
         ...periodFilters,
       }}

@@ -57,7 +57,7 @@ export function EventDetails(): JSX.Element {
             <RuleOutcomes event={event} {...setting} />
           </Card>
           <Card title="Deliveries">
-            <DeliveryTable eventId={id} />
+            <DeliveryTable channels={setting.channels} eventId={id} />
           </Card>
           <Card title="Payload">
             <Scrolled label="Payload" text={JSON.stringify({ ...event, rules: undefined }, null, 2)} />

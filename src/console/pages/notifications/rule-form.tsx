@@ -12,7 +12,7 @@ import { Button } from "../../ui/button.tsx";
 import { DurationInput, minutesIn } from "../../ui/duration.tsx";
 import { Checkbox, Choices, Input, Select, TimeZoneInput } from "../../ui/fields.tsx";
 import type { Tone } from "../../ui/layout.tsx";
-import type { Channel } from "./channel-form.tsx";
+import { type Channel, channelOptions } from "./channel-form.tsx";
 import { ConditionRows, filtersOf } from "./condition-rows.tsx";
 
 export type Rule = Item<"GET /api/notifications/rules/{id}">;
@@ -78,7 +78,7 @@ export function RuleFields({ rule, channels, known }: Props): JSX.Element {
       <Choices
         name="channel_ids"
         label="Send to"
-        options={channels.map(({ id, name }) => ({ value: id, label: name }))}
+        options={channelOptions(channels)}
         initial={rule?.channel_ids}
         columns
       />
